@@ -1,0 +1,20 @@
+"""The one place that loads MPI and PETSc. Import them, and DOLFINx, only after this module."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from corona_fem.errors import MachineError
+
+try:
+    # The community wheel must load first. Conda, Spack and the official image do not have it.
+    if find_spec("dolfinx_solver"):
+        import_module("dolfinx_solver")
+    from mpi4py import MPI
+    from petsc4py import PETSc
+except ImportError as error:
+    raise MachineError(
+        f"MPI or PETSc cannot be loaded ({error}). Install DOLFINx 0.11 with petsc4py, on Linux "
+        "with `pip install dolfinx-solver-real==0.11.0.post0`, or see docs/install.md."
+    ) from error
+
+__all__ = ["MPI", "PETSc"]

@@ -1,0 +1,80 @@
+"""The paper's law, n = max(n_min, n_ref exp((E − Ē_on) / E_ref))."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corona_fem.arrays import Booleans, Floats
+from corona_fem.injection.surface import Balance, CollectorFeedback, is_curved
+
+MINIMUM_DENSITY = 1e9
+
+
+def wright_omega(argument: Floats) -> Floats:
+    """The ω with ω + ln ω = argument, by Newton's method on ln ω.
+
+    SciPy has this function, but loading it would take as long as a small run does.
+    """
+    bounded = np.maximum(argument, -700.0)
+    logarithm = np.where(bounded > 1, np.log(np.maximum(bounded, 1.0)), bounded)
+    for _ in range(6):
+        omega = np.exp(logarithm)
+        logarithm = logarithm - (omega + logarithm - bounded) / (omega + 1)
+    return np.exp(logarithm)
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentialSurface:
+    """n = max(n_min, n_ref exp((E − Ē_on) / E_ref)) with each node's own parameters."""
+
+    emits: Booleans
+    anchor_field: Floats
+    reference_field: Floats
+    reference_density: Floats
+    minimum_density: float
+    feedback: CollectorFeedback | None = None
+
+    @property
+    def onset_field(self) -> Floats:
+        return np.where(self.emits, self.anchor_field, np.inf)
+
+    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
+        """n − s ω((n + c (E − Ē_on)) / s + ln(n_ref / s)), with s = c E_ref.
+
+        It has the law's root for any c > 0, and cannot overflow. With c near the response of
+        density to field in the gap, Newton converges from zero charge.
+        """
+        stiffness = density_scale / self.anchor_field
+        width = stiffness * self.reference_field
+        trial = density + stiffness * (field - self.anchor_field)
+        omega = wright_omega(trial / width + np.log(self.reference_density / width))
+        above_floor = self.emits & (width * omega > self.minimum_density)
+        target = np.where(above_floor, width * omega, self.minimum_density)
+        slope = above_floor * omega / (1 + omega)
+        return Balance(density - target, 1 - slope, -stiffness * slope)
+
+
+@dataclass(frozen=True)
+class ExponentialLaw:
+    """The law with one set of parameters, in V/m and m⁻³, for every convex part of an emitter."""
+
+    onset_field: float
+    reference_field: float
+    reference_density: float
+    minimum_density: float = MINIMUM_DENSITY
+
+    def density(self, field: Floats) -> Floats:
+        exponent = np.minimum((field - self.onset_field) / self.reference_field, 600.0)
+        return np.maximum(self.minimum_density, self.reference_density * np.exp(exponent))
+
+    def field(self, density: Floats) -> Floats:
+        return self.onset_field + self.reference_field * np.log(density / self.reference_density)
+
+    def on_surface(self, curvature: Floats) -> ExponentialSurface:
+        return ExponentialSurface(
+            emits=is_curved(curvature),
+            anchor_field=np.full_like(curvature, self.onset_field),
+            reference_field=np.full_like(curvature, self.reference_field),
+            reference_density=np.full_like(curvature, self.reference_density),
+            minimum_density=self.minimum_density,
+        )

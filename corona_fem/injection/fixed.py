@@ -1,0 +1,29 @@
+"""A given charge density on the whole emitter, whatever the field."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.injection.surface import Balance
+from corona_fem.physics.constants import ELEMENTARY_CHARGE
+
+
+@dataclass(frozen=True, eq=False)
+class FixedSurface:
+    density: float
+    onset_field: Floats
+    feedback: None = None
+
+    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
+        return Balance(density - self.density, np.ones_like(density), np.zeros_like(density))
+
+
+@dataclass(frozen=True)
+class FixedLaw:
+    """`charge_density` is in C/m³."""
+
+    charge_density: float
+
+    def on_surface(self, curvature: Floats) -> FixedSurface:
+        return FixedSurface(self.charge_density / ELEMENTARY_CHARGE, np.zeros_like(curvature))

@@ -1,0 +1,1 @@
+"""Dry air: its state, transport coefficients, reactions and photoionization."""

@@ -1,0 +1,14 @@
+"""Physical constants in SI units (CODATA 2022).
+
+They are written out because importing SciPy would add a fifth to the time of a short run.
+"""
+
+ELEMENTARY_CHARGE = 1.602176634e-19
+BOLTZMANN = 1.380649e-23
+PERMITTIVITY = 8.8541878188e-12
+ATMOSPHERE = 101325.0
+TORR = ATMOSPHERE / 760.0
+TOWNSEND = 1e-21
+
+# The paper's criterion for a burning discharge [A/m].
+ONSET_CURRENT = 1e-6

@@ -1,0 +1,37 @@
+"""The state of the neutral gas."""
+
+from dataclasses import dataclass
+
+from corona_fem.physics.constants import ATMOSPHERE, BOLTZMANN, ELEMENTARY_CHARGE
+
+MOLE_FRACTIONS = {"N2": 3.72 / 4.72, "O2": 1.0 / 4.72}
+REFERENCE_TEMPERATURE = 300.0
+REFERENCE_ION_MOBILITY = 2e-4
+
+
+@dataclass(frozen=True)
+class Gas:
+    """Dry air as an ideal gas, at `pressure` [Pa] and `temperature` [K]."""
+
+    pressure: float = ATMOSPHERE
+    temperature: float = REFERENCE_TEMPERATURE
+
+    @property
+    def number_density(self) -> float:
+        """N = p / kT [m⁻³]."""
+        return self.pressure / (BOLTZMANN * self.temperature)
+
+    @property
+    def relative_density(self) -> float:
+        """N over its value at 1 atm and 300 K."""
+        return self.pressure / ATMOSPHERE * REFERENCE_TEMPERATURE / self.temperature
+
+    @property
+    def thermal_voltage(self) -> float:
+        """kT / q [V]: an ion's diffusivity over its mobility."""
+        return BOLTZMANN * self.temperature / ELEMENTARY_CHARGE
+
+    @property
+    def nominal_ion_mobility(self) -> float:
+        """The customary 2e-4 m²/(V s), scaled by 1/N."""
+        return REFERENCE_ION_MOBILITY / self.relative_density

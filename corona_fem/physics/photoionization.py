@@ -1,0 +1,33 @@
+"""Zheleznyak's photoionization model, for a line source."""
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.physics.gas import Gas
+
+# Pressures are in Torr, as in the sources, and hold at 1 atm and 300 K. Absorption and quenching
+# are collisions, so at other states they scale with the gas density.
+_ABSORPTION_PER_TORR_METRE = (3.5, 200.0)
+_OXYGEN_PRESSURE = 150.0
+_QUENCHING_PRESSURE = 30.0
+_AIR_PRESSURE = 760.0
+
+
+def photon_yield(reduced_field: Floats, gas: Gas) -> Floats:
+    """γ_ph: ionizing photons per ionization of N2, at the reduced field [V m²]."""
+    unquenched = _QUENCHING_PRESSURE / (_QUENCHING_PRESSURE + _AIR_PRESSURE * gas.relative_density)
+    return (0.03 + 15.7e-21 / reduced_field) * unquenched
+
+
+def line_kernel(distance: Floats, gas: Gas) -> Floats:
+    """G(ρ) [m⁻²]: where the photons of a line source are absorbed. Its plane integral is 1.
+
+    G is the integral along the line of (exp(−λ₁R) − exp(−λ₂R)) / (4π R³ ln(λ₂/λ₁)). With
+    R = ρ cosh u the integrand is analytic and decays fast, so the midpoint rule is spectral.
+    """
+    weak, strong = np.array(_ABSORPTION_PER_TORR_METRE) * _OXYGEN_PRESSURE * gas.relative_density
+    step = 0.2
+    stretch = np.cosh(np.arange(step / 2, 16.0, step))
+    path = np.multiply.outer(distance, stretch)
+    absorbed = (np.exp(-weak * path) - np.exp(-strong * path)) / path**2
+    return absorbed.sum(axis=-1) * step / (2 * np.pi * np.log(strong / weak))

@@ -1,0 +1,79 @@
+"""Parent's six-species air chemistry, numbered as in the paper's table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.physics.gas import MOLE_FRACTIONS, Gas
+
+# Of the reduced field E/N [V m²], the electron temperature Te [K] and the gas temperature T [K].
+type RateCoefficient = Callable[[Floats, Floats, float], Floats | float]
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """One reaction. Its coefficient is in m³/s for two reactants and in m⁶/s for three."""
+
+    label: str
+    equation: str
+    coefficient: RateCoefficient
+
+    @property
+    def reactants(self) -> list[str]:
+        return self.equation.split(" -> ")[0].split(" + ")
+
+    @property
+    def products(self) -> list[str]:
+        return self.equation.split(" -> ")[1].split(" + ")
+
+    def rate_with_neutrals(
+        self, reduced_field: Floats, electron_temperature: Floats, gas: Gas
+    ) -> Floats:
+        """The coefficient times the densities of the neutral reactants, which never run out."""
+        rate = self.coefficient(reduced_field, electron_temperature, gas.temperature)
+        for name in self.reactants:
+            if name in MOLE_FRACTIONS:
+                rate = rate * MOLE_FRACTIONS[name] * gas.number_density
+        return np.broadcast_to(rate, np.shape(reduced_field))
+
+
+def _ionization(quadratic: float, cutoff: float) -> RateCoefficient:
+    return lambda EN, Te, T: 1e-6 * np.exp(-quadratic * np.log(EN) ** 2 - cutoff * np.log(EN) ** 46)
+
+
+def _attachment(factor: float, power: int, barrier: float, heating: float) -> RateCoefficient:
+    return lambda EN, Te, T: (
+        factor * (300 / Te) ** power * np.exp(-barrier / T) * np.exp(heating * (Te - T) / (Te * T))
+    )
+
+
+REACTIONS = (
+    Reaction("1a", "e + N2 -> N2+ + e + e", _ionization(0.0105809, 2.40411e-75)),
+    Reaction("1b", "e + O2 -> O2+ + e + e", _ionization(0.0102785, 2.42260e-75)),
+    Reaction("2a", "e + O2+ -> O2", lambda EN, Te, T: 2.0e-13 * (300 / Te) ** 0.7),
+    Reaction("2b", "e + N2+ -> N2", lambda EN, Te, T: 2.8e-13 * (300 / Te) ** 0.5),
+    Reaction("3a", "O2- + N2+ -> O2 + N2", lambda EN, Te, T: 2.0e-13 * (300 / T) ** 0.5),
+    Reaction("3b", "O2- + O2+ -> O2 + O2", lambda EN, Te, T: 2.0e-13 * (300 / T) ** 0.5),
+    Reaction("4a", "O2- + N2+ + N2 -> O2 + N2 + N2", lambda EN, Te, T: 2.0e-37 * (300 / T) ** 2.5),
+    Reaction("4b", "O2- + O2+ + N2 -> O2 + O2 + N2", lambda EN, Te, T: 2.0e-37 * (300 / T) ** 2.5),
+    Reaction("4c", "O2- + N2+ + O2 -> O2 + N2 + O2", lambda EN, Te, T: 2.0e-37 * (300 / T) ** 2.5),
+    Reaction("4d", "O2- + O2+ + O2 -> O2 + O2 + O2", lambda EN, Te, T: 2.0e-37 * (300 / T) ** 2.5),
+    Reaction("5a", "e + O2 + O2 -> O2- + O2", _attachment(1.4e-41, 1, 600, 700)),
+    Reaction("5b", "e + O2 + N2 -> O2- + N2", _attachment(1.07e-43, 2, 70, 1500)),
+    Reaction(
+        "6",
+        "O2- + O2 -> e + O2 + O2",
+        lambda EN, Te, T: 8.6e-16 * np.exp(-6030 / T) * (1 - np.exp(-1570 / T)),
+    ),
+)
+
+# The reaction whose rate sets the emission of ionizing photons.
+RADIATING_REACTION = "1a"
+
+# Electrons released per positive ion that strikes an electrode.
+SECONDARY_EMISSION = 1e-2
+
+# Natural radioactivity and cosmic rays [m⁻³ s⁻¹]: the seed that a rising voltage ignites.
+BACKGROUND_IONIZATION = 1e7

@@ -1,0 +1,58 @@
+"""Electron temperature and mobilities against the reduced field E/N [V m²]."""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from corona_fem.arrays import Floats
+from corona_fem.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, TOWNSEND
+from corona_fem.physics.gas import Gas
+
+CHARGES = {"e": -1, "N2+": 1, "O2+": 1, "O2-": -1}
+
+# μN = min(a / √T, b (E/N)^c), from Parent's model.
+_ION_MOBILITY_FITS = {
+    "N2+": (0.75e23, 2.03e12, -0.5),
+    "O2+": (1.18e23, 3.61e12, -0.5),
+    "O2-": (0.97e23, 3.56e19, -0.1),
+}
+
+
+@cache
+def _temperature_table() -> PchipInterpolator:
+    """ln Te [K] against ln E/N.
+
+    The values are read off LoKI-B results published by the Plasma Technology Laboratory,
+    University of Bologna (PTL-Unibo/Corona_WireCylinder).
+    """
+    table = files(__package__) / "electron_temperature_air.csv"
+    townsends, electronvolts = np.loadtxt(
+        table.read_text().splitlines(), delimiter=",", skiprows=1, unpack=True
+    )
+    kelvins = electronvolts * ELEMENTARY_CHARGE / BOLTZMANN
+    return PchipInterpolator(np.log(townsends * TOWNSEND), np.log(kelvins))
+
+
+def highest_tabulated_field() -> float:
+    """The E/N [V m²] above which the electron temperature is held constant."""
+    return float(np.exp(_temperature_table().x[-1]))
+
+
+def electron_temperature(reduced_field: Floats) -> Floats:
+    """Te [K]: a monotone cubic in log-log through the table, clamped at its ends."""
+    table = _temperature_table()
+    return np.exp(table(np.clip(np.log(reduced_field), table.x[0], table.x[-1])))
+
+
+def mobility(species: str, reduced_field: Floats, gas: Gas) -> Floats:
+    """The mobility [m²/(V s)] of one of `CHARGES`."""
+    if species == "e":
+        reduced = 3.74e19 * np.exp(33.5 / np.sqrt(np.log(electron_temperature(reduced_field))))
+    else:
+        low_field, high_field, exponent = _ION_MOBILITY_FITS[species]
+        reduced = np.minimum(
+            low_field / np.sqrt(gas.temperature), high_field * reduced_field**exponent
+        )
+    return reduced / gas.number_density

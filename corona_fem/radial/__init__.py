@@ -1,0 +1,1 @@
+"""One-dimensional models of a wire inside a coaxial cylinder."""

@@ -1,0 +1,111 @@
+"""Steady Newton continuation, with the photon integral as parameter and the voltage unknown.
+
+The photon integral grows along the whole curve, through the onset and round any fold.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from corona_fem.arrays import Floats
+from corona_fem.errors import NotConvergedError
+from corona_fem.physics.constants import ONSET_CURRENT
+from corona_fem.radial.equations import PHOTONS, VOLTAGE
+from corona_fem.radial.newton import SteadySolver
+from corona_fem.radial.onset import Ignition
+
+_LONGEST_STRIDE = 3.0
+_SHORTEST_STRIDE = 1.001
+# A fold is located to this ratio of photon integrals, which is about 1e-4 in voltage.
+_FOLD_STRIDE = 1.05
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A state that a solver has reached, and whether its voltage was asked for."""
+
+    state: Floats
+    requested: bool
+
+
+def onset_state(solver: SteadySolver, ignition: Ignition) -> Floats:
+    """The steady state that carries the onset current."""
+    equations = solver.equations
+    unlit = equations.uncharged_state(ignition.voltage)
+    state = unlit + ignition.mode
+    for fraction in (0.1, 1.0, 1.0):
+        factor = fraction * ONSET_CURRENT / equations.at(state).current()
+        solved = solver.solve(unlit + (state - unlit) * factor, held=PHOTONS)
+        if solved is None:
+            raise NotConvergedError(
+                f"The discharge ignites at {ignition.voltage / 1e3:.4g} kV, but has no steady "
+                f"state at {ONSET_CURRENT:g} A/m. Use a thinner wire or a higher pressure."
+            )
+        state = solved
+    return state
+
+
+def dark_state(solver: SteadySolver, voltage: float) -> Floats:
+    """The steady state below ignition, which the background ionization alone keeps up."""
+    state = solver.solve(solver.equations.uncharged_state(voltage), held=VOLTAGE)
+    if state is None:
+        raise NotConvergedError(f"Newton's method found no steady state at {voltage:.6g} V.")
+    return state
+
+
+def trace(
+    solver: SteadySolver, ignition: Ignition, onset: Floats, voltages: list[float]
+) -> Iterator[Visit]:
+    """Follow the curve through rising voltages. Raises NotConvergedError where it ends."""
+    waiting = list(voltages)
+    while waiting and waiting[0] < ignition.voltage:
+        yield Visit(dark_state(solver, waiting.pop(0)), requested=True)
+
+    before, state = solver.equations.uncharged_state(ignition.voltage), onset
+    stride = _LONGEST_STRIDE
+    if waiting and onset[VOLTAGE] < ignition.voltage:
+        raise _fold(ignition.voltage)
+    while waiting:
+        while waiting and waiting[0] <= state[VOLTAGE]:
+            yield Visit(_at_voltage(solver, before, state, waiting.pop(0)), requested=True)
+        if not waiting:
+            return
+        yield Visit(state, requested=False)
+        while True:
+            guess = _on_secant(before, state, PHOTONS, state[PHOTONS] * stride)
+            ahead = solver.solve(guess, held=PHOTONS)
+            if ahead is not None and ahead[VOLTAGE] > state[VOLTAGE]:
+                break
+            if ahead is not None and stride < _FOLD_STRIDE:
+                raise _fold(state[VOLTAGE])
+            if stride < _SHORTEST_STRIDE:
+                raise NotConvergedError(
+                    f"Newton's method found no steady state above {state[VOLTAGE] / 1e3:.4g} kV."
+                )
+            stride **= 0.5
+        before, state, stride = state, ahead, min(stride**1.5, _LONGEST_STRIDE)
+
+
+def _on_secant(first: Floats, second: Floats, index: int, value: float) -> Floats:
+    state = first + (second - first) * (value - first[index]) / (second[index] - first[index])
+    state[index] = value
+    return state
+
+
+def _at_voltage(solver: SteadySolver, low: Floats, high: Floats, voltage: float) -> Floats:
+    """The state at a voltage between those of two others. Where Newton fails, bisect first."""
+    for _ in range(30):
+        state = solver.solve(_on_secant(low, high, VOLTAGE, voltage), held=VOLTAGE)
+        if state is not None and low[PHOTONS] * 0.999 <= state[PHOTONS] <= high[PHOTONS] * 1.001:
+            return state
+        middle = solver.solve((low + high) / 2, held=PHOTONS)
+        if middle is None:
+            break
+        low, high = (middle, high) if middle[VOLTAGE] < voltage else (low, middle)
+    raise NotConvergedError(f"Newton's method found no steady state at {voltage:.6g} V.")
+
+
+def _fold(voltage: float) -> NotConvergedError:
+    return NotConvergedError(
+        f"The current-voltage curve folds back at {voltage / 1e3:.4g} kV: above that no steady "
+        "corona exists, and the gap breaks down. Lower the voltage or widen the gap."
+    )

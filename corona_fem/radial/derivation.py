@@ -1,0 +1,89 @@
+"""Deriving an injection law from one full-scale run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corona_fem.errors import NotConvergedError
+from corona_fem.injection.derived import DerivedLaw, LawSamples
+from corona_fem.injection.fitting import effective_mobility, working_range_fit
+from corona_fem.physics.attachment import attachment_coefficient
+from corona_fem.physics.constants import TOWNSEND
+from corona_fem.physics.gas import Gas
+from corona_fem.radial.equations import FullScaleEquations
+from corona_fem.radial.full_scale import FullScaleModel
+from corona_fem.radial.grid import graded_grid
+from corona_fem.radial.onset import OpenLoop
+from corona_fem.radial.results import FullScalePoint
+
+# The paper's reference run, at 1 atm and 300 K.
+_REFERENCE_GAP = 0.09
+_REFERENCE_VOLTAGE = 50e3
+# Closer to the ignition than this, the current is too small to be of use.
+_WORKING_RANGE = 1.03
+# No avalanche has started yet where the reduced field is below this.
+_QUIET_FIELD = 60 * TOWNSEND
+
+
+def law_samples(points: Sequence[FullScalePoint], radius: float, gap: float) -> LawSamples:
+    """Sample each point where the last one's ionization layer ends, as the paper does."""
+    edge = radius + points[-1].ionization_length
+    return LawSamples(
+        gap=gap,
+        voltage=tuple(point.voltage for point in points),
+        current=tuple(point.current for point in points),
+        surface_field=tuple(point.surface_field for point in points),
+        edge_density=tuple(
+            float(np.interp(edge, point.radii, point.positive_density)) for point in points
+        ),
+    )
+
+
+def derive_law(
+    radius: float, gas: Gas, *, photoionization: bool = True, refinement: float = 1.0
+) -> DerivedLaw:
+    """The law of a surface with this radius of curvature [m], for any gap."""
+    gap = max(_REFERENCE_GAP / gas.relative_density, 100 * radius)
+    grid = graded_grid(radius, gap, gas, refinement)
+    model = FullScaleModel(
+        FullScaleEquations(grid, gas, photoionization=photoionization, distant_collector=True)
+    )
+    curve = model.curve([max(_REFERENCE_VOLTAGE, 2 * model.ignition.voltage)])
+    working = [p for p in curve.path if p.voltage > _WORKING_RANGE * curve.ignition_voltage]
+    if len(working) < 3:
+        raise NotConvergedError(
+            f"A radius of {radius * 1e6:.4g} µm holds no steady corona in this gas, so it has no "
+            f"injection law. {curve.stop_reason}"
+        )
+    samples = law_samples(working, radius, gap)
+    exponential = working_range_fit(samples, curve.onset_field)
+    gain, avalanche_field = _feedback(model)
+    return DerivedLaw(
+        radius=radius,
+        gas=gas,
+        photoionization=photoionization,
+        exponential=exponential,
+        ion_mobility=effective_mobility(samples, exponential, radius),
+        feedback_gain=gain,
+        avalanche_field=avalanche_field,
+        ionization_length=working[-1].ionization_length,
+        samples=samples,
+        warnings=curve.warnings,
+    )
+
+
+def _feedback(model: FullScaleModel) -> tuple[float, float]:
+    """The parameters of `CollectorFeedback`, from the linear problem at the ignition."""
+    equations, ignition = model.equations, model.ignition
+    grid = equations.grid
+    field = ignition.field * grid.radii[0] / grid.midpoints
+    outside = int(np.count_nonzero(field > _QUIET_FIELD * equations.gas.number_density))
+    depth = attachment_coefficient(field[:outside], equations.gas) @ np.diff(grid.radii)[:outside]
+
+    # The law already holds what an electron yields if it attaches first and is detached later.
+    loop = OpenLoop(equations, ignition.voltage)
+    gain = loop.secondary_gain("e", outside) - loop.secondary_gain("O2-", outside)
+    # A secant over the range of fields that the feedback brings about.
+    lowered = 0.95
+    weaker, _ = OpenLoop(equations, lowered * ignition.voltage).gain()
+    return max(0.0, float(gain * np.exp(depth))), ignition.field * (lowered - 1) / np.log(weaker)

@@ -1,0 +1,117 @@
+"""The paper's macroscopic model in one dimension: one species of ions and an injection law."""
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.errors import NotConvergedError
+from corona_fem.injection.exponential import MINIMUM_DENSITY
+from corona_fem.injection.surface import InjectionLaw
+from corona_fem.physics.attachment import attachment_coefficient
+from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
+from corona_fem.physics.gas import Gas
+from corona_fem.radial.bordered import BandedFactors
+from corona_fem.radial.fluxes import inner_weight
+from corona_fem.radial.grid import RadialGrid, sum_at_nodes
+from corona_fem.radial.results import RadialPoint
+
+_CHARGE = ELEMENTARY_CHARGE / PERMITTIVITY
+_OUTWARD = np.array([1.0, -1.0])[:, None]
+
+
+class RadialDriftModel:
+    """Scharfetter-Gummel drift from the law's density on the wire to n_min on the collector.
+
+    The unknowns are the potential and w = q n / ε, with shape (2, nodes).
+    """
+
+    def __init__(self, grid: RadialGrid, gas: Gas, law: InjectionLaw, mobility: float) -> None:
+        self._grid, self._gas, self._mobility = grid, gas, mobility
+        self._law = law.on_surface(1 / grid.radii[:1])
+        self._collector_density = getattr(self._law, "minimum_density", MINIMUM_DENSITY)
+        self.unknowns = 2 * grid.radii.size
+        self.newton_iterations = 0
+
+    def onset_voltage(self) -> float:
+        """Where the field without space charge reaches the law's onset field."""
+        grid = self._grid
+        voltage = unrelieved = float(self._law.onset_field[0]) * grid.voltage_per_field
+        for _ in range(20):
+            relief = self._relief(-voltage * np.diff(grid.unit_potential))
+            voltage = (voltage + unrelieved - relief * grid.voltage_per_field) / 2
+        return voltage
+
+    def solve(self, voltage: float) -> RadialPoint:
+        grid = self._grid
+        values = np.array([voltage * grid.unit_potential, np.zeros_like(grid.radii)])
+        for _ in range(200):
+            self.newton_iterations += 1
+            residual, blocks, point = self._linearize(values, voltage)
+            step = _solve_blocks(blocks, residual)
+            if (np.abs(step).max(axis=1) <= 1e-9 * np.abs(values).max(axis=1) + 1e-30).all():
+                return point
+            values -= step
+        raise NotConvergedError(f"The radial drift model did not converge at {voltage:.6g} V.")
+
+    def _relief(self, drop: Floats) -> float:
+        if self._law.feedback is None:
+            return 0.0
+        lengths = np.diff(self._grid.radii)
+        depth = attachment_coefficient(np.abs(drop) / lengths, self._gas) @ lengths
+        return float(self._law.feedback.relief(depth)[0])
+
+    def _linearize(self, values: Floats, voltage: float) -> tuple[Floats, Floats, RadialPoint]:
+        """The residual, its blocks by (neighbour, row, column, node), and the state as a point."""
+        grid, thermal = self._grid, self._gas.thermal_voltage
+        potential, charge = values
+        drop, jump = -np.diff(potential), -np.diff(charge)
+        weight, slope = inner_weight(drop / thermal)
+        mean, mean_slope = charge[1:] + weight * jump, jump * slope / thermal
+        flux = (drop * mean + thermal * jump) / grid.log_spacing
+        displacement = _OUTWARD * drop / grid.log_spacing - grid.half_volumes * mean
+        residual = sum_at_nodes(np.stack([displacement, _OUTWARD * flux], axis=1))
+
+        # By (end of the edge that holds the row, end that holds the unknown, row, column, edge).
+        edge = np.empty((2, 2, 2, 2, drop.size))
+        weights, ends = np.stack([weight, 1 - weight]), _OUTWARD[:, None]
+        by_drop = _OUTWARD / grid.log_spacing - grid.half_volumes * mean_slope
+        edge[:, :, 0, 0] = by_drop[:, None] * _OUTWARD
+        edge[:, :, 0, 1] = -grid.half_volumes[:, None] * weights
+        edge[:, :, 1, 0] = ends * _OUTWARD * (mean + drop * mean_slope) / grid.log_spacing
+        edge[:, :, 1, 1] = ends * (drop * weights + _OUTWARD * thermal) / grid.log_spacing
+        blocks = np.zeros((3, 2, 2, potential.size))
+        blocks[1] = sum_at_nodes(edge[[0, 1], [0, 1]])
+        blocks[0, ..., 1:], blocks[2, ..., :-1] = edge[1, 0], edge[0, 1]
+
+        # The wire's Poisson row is a E_a, so the law's row is a multiple of it. The relief moves
+        # little from one iteration to the next, and its derivative is left out.
+        surface_field = residual[0, 0] / grid.radii[0]
+        gap = grid.radii[-1] - grid.radii[0]
+        balance = self._law.balance(
+            charge[:1] / _CHARGE,
+            np.array([surface_field + self._relief(drop)]),
+            max(voltage, 1.0) / (_CHARGE * gap**2),
+        )
+        blocks[:, 1, :, 0] = _CHARGE * balance.by_field[0] * blocks[:, 0, :, 0] / grid.radii[0]
+        blocks[1, 1, 1, 0] += balance.by_density[0]
+        blocks[:, 0, :, 0] = blocks[..., -1] = 0.0
+        blocks[1, 0, 0, 0], blocks[1, ..., -1] = 1.0, np.eye(2)
+        residual[:, 0] = potential[0] - voltage, _CHARGE * balance.residual[0]
+        residual[:, -1] = potential[-1], charge[-1] - _CHARGE * self._collector_density
+
+        current = -2 * np.pi * PERMITTIVITY * self._mobility * flux @ np.diff(grid.unit_potential)
+        point = RadialPoint(
+            voltage=voltage,
+            current=float(current),
+            surface_field=float(surface_field),
+            radii=grid.midpoints,
+            potential=potential[1:] + drop / 2,
+            field=drop / (grid.log_spacing * grid.midpoints),
+            densities={"ions": mean / _CHARGE},
+            positive_density=mean / _CHARGE,
+        )
+        return residual, blocks, point
+
+
+def _solve_blocks(blocks: Floats, residual: Floats) -> Floats:
+    step = BandedFactors(blocks, np.array([1.0, 1e4])).solve(residual.T.ravel())
+    return step.reshape(-1, 2).T

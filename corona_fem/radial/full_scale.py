@@ -1,0 +1,80 @@
+"""Current-voltage curves of the full-scale model."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+from corona_fem.errors import NotConvergedError
+from corona_fem.physics.constants import TOWNSEND
+from corona_fem.physics.transport import highest_tabulated_field
+from corona_fem.radial.continuation import onset_state, trace
+from corona_fem.radial.diagnostics import breakdown_reason, describe
+from corona_fem.radial.equations import FullScaleEquations
+from corona_fem.radial.newton import SteadySolver
+from corona_fem.radial.onset import find_ignition
+from corona_fem.radial.results import FullScaleCurve, FullScalePoint
+
+type Method = Literal["continuation", "ramp"]
+
+
+class FullScaleModel:
+    """The discharge of one wire. Making it finds the ignition and the onset."""
+
+    def __init__(self, equations: FullScaleEquations) -> None:
+        self.equations = equations
+        self._solver = SteadySolver(equations)
+        self.ignition = find_ignition(equations)
+        self._onset_state = onset_state(self._solver, self.ignition)
+        self.onset = describe(equations.at(self._onset_state))
+
+    def curve(
+        self,
+        voltages: Iterable[float],
+        *,
+        method: Method = "continuation",
+        on_point: Callable[[FullScalePoint], None] = lambda point: None,
+    ) -> FullScaleCurve:
+        """Solve at each voltage in rising order, as far as a steady corona exists."""
+        follow = trace
+        if method == "ramp":
+            # PETSc takes longer to load than the continuation takes to run.
+            from corona_fem.radial.ramp import ramp
+
+            follow = ramp
+        points: list[FullScalePoint] = []
+        path: list[FullScalePoint] = []
+        stop_reason = None
+        try:
+            for visit in follow(self._solver, self.ignition, self._onset_state, sorted(voltages)):
+                point = describe(self.equations.at(visit.state))
+                if stop_reason := breakdown_reason(point):
+                    break
+                if visit.requested:
+                    points.append(point)
+                    on_point(point)
+                if point.voltage >= self.onset.voltage:
+                    path.append(point)
+        except NotConvergedError as error:
+            stop_reason = str(error)
+        return FullScaleCurve(
+            emitter_radius=float(self.equations.grid.radii[0]),
+            points=tuple(points),
+            path=tuple(path),
+            ignition_voltage=self.ignition.voltage,
+            ignition_field=self.ignition.field,
+            onset_voltage=self.onset.voltage,
+            onset_field=self.onset.surface_field,
+            unknowns=self.equations.size - 1,
+            newton_iterations=self._solver.iterations,
+            stop_reason=stop_reason,
+            warnings=self._warnings(),
+        )
+
+    def _warnings(self) -> tuple[str, ...]:
+        reduced_field = self.ignition.field / self.equations.gas.number_density
+        if reduced_field <= highest_tabulated_field():
+            return ()
+        return (
+            f"The surface field of the {self.equations.grid.radii[0] * 1e6:.3g} µm emitter is "
+            f"{reduced_field / TOWNSEND:.0f} Td, beyond the electron data, which end at "
+            f"{highest_tabulated_field() / TOWNSEND:.0f} Td. Its onset is less certain.",
+        )

@@ -1,0 +1,95 @@
+"""The onset as an eigenproblem: the voltage at which the discharge's loop gain is one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from corona_fem.arrays import Floats
+from corona_fem.errors import NotConvergedError
+from corona_fem.physics.constants import TOWNSEND
+from corona_fem.physics.reactions import SECONDARY_EMISSION
+from corona_fem.radial.bordered import BandedFactors
+from corona_fem.radial.coefficients import POSITIVE, SPECIES
+from corona_fem.radial.equations import PER_NODE, PHOTONS, FullScaleEquations, nodal
+
+# Below this reduced field no avalanche grows, and above the other no gas model holds.
+_SEARCH_RANGE = (100 * TOWNSEND, 1e5 * TOWNSEND)
+
+
+@dataclass(frozen=True)
+class Ignition:
+    """Where the loop gain is one, and the eigenvector there as a state for one photon."""
+
+    voltage: float
+    field: float
+    mode: Floats
+
+
+class OpenLoop:
+    """One generation of avalanches at a voltage, without space charge.
+
+    Two loops seed the next generation: photons, and electrons that ions release from the
+    collector. Both are cut here, so that the species' equations are a plain linear system.
+    """
+
+    def __init__(self, equations: FullScaleEquations, voltage: float) -> None:
+        self._equations = equations
+        terms = equations.at(equations.uncharged_state(voltage))
+        self._jacobian = terms.jacobian(cathode_emission=False)
+        self._jacobian.blocks[:, 0, 1:] = 0.0
+        self._factors = BandedFactors(self._jacobian.blocks, np.ones(PER_NODE))
+        self._release = np.zeros(equations.size - 2)
+        nodal(self._release)[1:, -1] = 2 * SECONDARY_EMISSION * POSITIVE * terms.wall_speed(-1)
+
+    def _response(self, species: str, node: int) -> Floats:
+        seed = np.zeros_like(self._release)
+        nodal(seed)[1 + SPECIES.index(species), node] = 1.0
+        return self._factors.solve(seed)
+
+    def secondary_gain(self, species: str, node: int) -> float:
+        """The electrons that the collector sends into the gap, per particle set free at a node.
+
+        A two-stream wall takes half of what it releases straight back.
+        """
+        return float(self._release @ self._response(species, node)) / 2
+
+    def gain(self) -> tuple[float, Floats]:
+        """The largest eigenvalue of the two loops' 2 × 2 gain matrix, and its eigenvector."""
+        photon_row = self._jacobian.photon_row
+        responses = np.array(
+            [
+                self._factors.solve(-self._jacobian.by_photons),
+                self._response(self._equations.collector_releases, -1),
+            ]
+        )
+        values, vectors = np.linalg.eig(np.array([-photon_row, self._release]) @ responses.T)
+        largest = np.argmax(values.real)
+        mode = vectors[:, largest].real @ responses
+        return float(values[largest].real), np.append(mode, [-photon_row @ mode, 0.0])
+
+
+def find_ignition(equations: FullScaleEquations) -> Ignition:
+    """The lowest voltage at which the discharge sustains itself."""
+    voltage_per_field = equations.grid.voltage_per_field
+    low, highest = np.multiply(_SEARCH_RANGE, equations.gas.number_density * voltage_per_field)
+    known: dict[float, float] = {}
+
+    def log_gain(voltage: float) -> float:
+        if voltage not in known:
+            known[voltage] = np.log(max(OpenLoop(equations, voltage).gain()[0], 1e-300))
+        return known[voltage]
+
+    # Short strides, because far above the onset the grid no longer resolves the avalanche.
+    while log_gain(low) > 0:
+        low /= 1.4
+    while log_gain(1.4 * low) < 0:
+        low *= 1.4
+        if low > highest:
+            raise NotConvergedError(
+                "No discharge sustains itself at any voltage: electrons cross the gap in too few "
+                "collisions to multiply. Widen the gap or raise the pressure."
+            )
+    voltage = brentq(log_gain, low, 1.4 * low, rtol=1e-8)
+    mode = OpenLoop(equations, voltage).gain()[1]
+    return Ignition(voltage, voltage / voltage_per_field, mode / mode[PHOTONS])

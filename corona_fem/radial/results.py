@@ -1,0 +1,58 @@
+"""What the radial models return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from corona_fem.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RadialPoint:
+    """One steady state, in SI units. Profiles are given at `radii`, the grid's edge midpoints."""
+
+    voltage: float
+    current: float
+    surface_field: float
+    radii: Floats
+    potential: Floats
+    field: Floats
+    densities: Mapping[str, Floats]
+    positive_density: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FullScalePoint(RadialPoint):
+    """A state of the full-scale model.
+
+    `cumulative_sources` holds ∫ S r dr [m⁻¹ s⁻¹] of each positive ion from the wire to each of
+    `radii`, and `ionization_lengths` the distance at which that reaches 98 % of its first maximum.
+    """
+
+    cumulative_sources: Mapping[str, Floats]
+    ionization_lengths: Mapping[str, float]
+
+    @property
+    def ionization_length(self) -> float:
+        return max(self.ionization_lengths.values())
+
+
+@dataclass(frozen=True, eq=False)
+class FullScaleCurve:
+    """A full-scale current-voltage curve.
+
+    `points` holds the requested voltages that were reached, in rising order, and `stop_reason`
+    says why any others were not. `path` holds the lit states that the solver went through. The
+    ignition is where the loop gain is one; the onset is where the current is 1e-6 A/m.
+    """
+
+    emitter_radius: float
+    points: tuple[FullScalePoint, ...]
+    path: tuple[FullScalePoint, ...]
+    ignition_voltage: float
+    ignition_field: float
+    onset_voltage: float
+    onset_field: float
+    unknowns: int
+    newton_iterations: int
+    stop_reason: str | None
+    warnings: tuple[str, ...]
