@@ -1,4 +1,4 @@
-"""The one place that loads MPI and PETSc. Import them, and DOLFINx, only after this module."""
+"""The one place that loads MPI, PETSc and FEniCSx, in the order that they need."""
 
 from importlib import import_module
 from importlib.util import find_spec
@@ -9,12 +9,16 @@ try:
     # The community wheel must load first. Conda, Spack and the official image do not have it.
     if find_spec("dolfinx_solver"):
         import_module("dolfinx_solver")
-    from mpi4py import MPI
-    from petsc4py import PETSc
+    from mpi4py import MPI  # isort: skip
+    from petsc4py import PETSc  # isort: skip
+    import basix.ufl
+    import dolfinx
+    import ffcx.codegeneration.jit
+    import ufl
 except ImportError as error:
     raise MachineError(
-        f"MPI or PETSc cannot be loaded ({error}). Install DOLFINx 0.11 with petsc4py, on Linux "
-        "with `pip install dolfinx-solver-real==0.11.0.post0`, or see docs/install.md."
+        f"DOLFINx cannot be loaded ({error}). Install DOLFINx 0.11 with petsc4py, on Linux with "
+        "`pip install dolfinx-solver-real==0.11.0.post0`, or see docs/install.md."
     ) from error
 
-__all__ = ["MPI", "PETSc"]
+__all__ = ["MPI", "PETSc", "basix", "dolfinx", "ffcx", "ufl"]

@@ -7,13 +7,16 @@ import numpy as np
 from corona_fem.arrays import Floats
 from corona_fem.errors import InputError
 from corona_fem.injection.exponential import ExponentialLaw, ExponentialSurface
-from corona_fem.injection.surface import LARGEST_RADIUS, CollectorFeedback, is_curved
+from corona_fem.injection.surface import CollectorFeedback, is_curved
 from corona_fem.physics.gas import Gas
 
 SMALLEST_RADIUS = 2e-6
+# The model radiates its photons from the wire's axis. In a thicker wire they would all be
+# absorbed before they reach the surface.
+LARGEST_RADIUS = 5e-3
 
 # Linear interpolation in log-log between radii this far apart is good to 0.1 % in the field.
-_LADDER = np.geomspace(SMALLEST_RADIUS, LARGEST_RADIUS, 29)
+_LADDER = np.geomspace(SMALLEST_RADIUS, LARGEST_RADIUS, 24)
 # Radii that agree this well share a law: their onset fields differ by 0.05 % at most.
 _SAME_RADIUS = 1e-3
 
@@ -54,7 +57,7 @@ def _rounded(radius: float) -> float:
 
 def radii_to_derive(curvature: Floats) -> list[float]:
     """The radii whose laws cover these nodes: each arc's own, and a ladder for all the rest."""
-    radii = np.array([_rounded(radius) for radius in 1 / curvature[is_curved(curvature)]])
+    radii = np.array([_rounded(1 / k) for k in curvature[is_curved(curvature, LARGEST_RADIUS)]])
     if radii.size and radii.min() < SMALLEST_RADIUS:
         raise InputError(
             f"An emitter's radius of curvature falls to {radii.min() * 1e6:.3g} µm. Below "
@@ -83,7 +86,7 @@ class LawTable:
 
     def check_covers(self, curvature: Floats) -> None:
         low, high = self.laws[0].radius, self.laws[-1].radius
-        radii = 1 / curvature[is_curved(curvature)]
+        radii = 1 / curvature[is_curved(curvature, LARGEST_RADIUS)]
         outside = radii[(radii < low * (1 - _SAME_RADIUS)) | (radii > high * (1 + _SAME_RADIUS))]
         if outside.size:
             span = f"{low * 1e6:.4g}" + (f" to {high * 1e6:.4g}" if high > low else "")
@@ -98,7 +101,7 @@ class LawTable:
         radii = 1 / np.maximum(curvature, 1 / LARGEST_RADIUS)
         fits = [law.exponential for law in self.laws]
         return ExponentialSurface(
-            emits=is_curved(curvature),
+            emits=is_curved(curvature, LARGEST_RADIUS),
             anchor_field=self._interpolate(radii, [fit.onset_field for fit in fits]),
             reference_field=self._interpolate(radii, [fit.reference_field for fit in fits]),
             reference_density=self._interpolate(radii, [fit.reference_density for fit in fits]),

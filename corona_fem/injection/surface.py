@@ -7,13 +7,13 @@ import numpy as np
 
 from corona_fem.arrays import Booleans, Floats
 
-# Surfaces less curved than this [m] count as flat: they spark before they hold a corona.
-LARGEST_RADIUS = 20e-3
+# A surface less curved than this [m] counts as flat, whatever rounding makes of its curvature.
+_FLAT_RADIUS = 1.0
 
 
-def is_curved(curvature: Floats) -> Booleans:
+def is_curved(curvature: Floats, largest_radius: float = _FLAT_RADIUS) -> Booleans:
     """Where a surface is convex enough to emit."""
-    return curvature * LARGEST_RADIUS > 1 - 1e-9
+    return curvature * largest_radius > 1 - 1e-6
 
 
 class Balance(NamedTuple):

@@ -6,6 +6,8 @@ The photon integral grows along the whole curve, through the onset and round any
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from corona_fem.arrays import Floats
 from corona_fem.errors import NotConvergedError
 from corona_fem.physics.constants import ONSET_CURRENT
@@ -31,17 +33,17 @@ def onset_state(solver: SteadySolver, ignition: Ignition) -> Floats:
     """The steady state that carries the onset current."""
     equations = solver.equations
     unlit = equations.uncharged_state(ignition.voltage)
-    state = unlit + ignition.mode
-    for fraction in (0.1, 1.0, 1.0):
-        factor = fraction * ONSET_CURRENT / equations.at(state).current()
-        solved = solver.solve(unlit + (state - unlit) * factor, held=PHOTONS)
+    state, stride = unlit + ignition.mode, np.inf
+    for _ in range(60):
+        factor = ONSET_CURRENT / equations.at(state).current()
+        if abs(factor - 1) < 1e-3 and stride < np.inf:
+            return state
+        solved = solver.solve(unlit + (state - unlit) * min(factor, stride), held=PHOTONS)
         if solved is None:
-            raise NotConvergedError(
-                f"The discharge ignites at {ignition.voltage / 1e3:.4g} kV, but has no steady "
-                f"state at {ONSET_CURRENT:g} A/m. Use a thinner wire or a higher pressure."
-            )
-        state = solved
-    return state
+            stride = min(factor, stride) ** 0.7
+        else:
+            state, stride = solved, min(stride, 100.0)
+    raise NotConvergedError(fold_reason(ignition.voltage))
 
 
 def dark_state(solver: SteadySolver, voltage: float) -> Floats:
@@ -62,8 +64,6 @@ def trace(
 
     before, state = solver.equations.uncharged_state(ignition.voltage), onset
     stride = _LONGEST_STRIDE
-    if waiting and onset[VOLTAGE] < ignition.voltage:
-        raise _fold(ignition.voltage)
     while waiting:
         while waiting and waiting[0] <= state[VOLTAGE]:
             yield Visit(_at_voltage(solver, before, state, waiting.pop(0)), requested=True)
@@ -76,7 +76,7 @@ def trace(
             if ahead is not None and ahead[VOLTAGE] > state[VOLTAGE]:
                 break
             if ahead is not None and stride < _FOLD_STRIDE:
-                raise _fold(state[VOLTAGE])
+                raise NotConvergedError(fold_reason(state[VOLTAGE]))
             if stride < _SHORTEST_STRIDE:
                 raise NotConvergedError(
                     f"Newton's method found no steady state above {state[VOLTAGE] / 1e3:.4g} kV."
@@ -104,8 +104,8 @@ def _at_voltage(solver: SteadySolver, low: Floats, high: Floats, voltage: float)
     raise NotConvergedError(f"Newton's method found no steady state at {voltage:.6g} V.")
 
 
-def _fold(voltage: float) -> NotConvergedError:
-    return NotConvergedError(
-        f"The current-voltage curve folds back at {voltage / 1e3:.4g} kV: above that no steady "
-        "corona exists, and the gap breaks down. Lower the voltage or widen the gap."
+def fold_reason(voltage: float) -> str:
+    return (
+        f"The current-voltage curve folds back at {voltage / 1e3:.4g} kV: there the current jumps "
+        "to a glow or a spark instead of growing as a corona. Lower the voltage or widen the gap."
     )

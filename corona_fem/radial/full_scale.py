@@ -6,7 +6,7 @@ from typing import Literal
 from corona_fem.errors import NotConvergedError
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.transport import highest_tabulated_field
-from corona_fem.radial.continuation import onset_state, trace
+from corona_fem.radial.continuation import fold_reason, onset_state, trace
 from corona_fem.radial.diagnostics import breakdown_reason, describe
 from corona_fem.radial.equations import FullScaleEquations
 from corona_fem.radial.newton import SteadySolver
@@ -42,11 +42,15 @@ class FullScaleModel:
             follow = ramp
         points: list[FullScalePoint] = []
         path: list[FullScalePoint] = []
-        stop_reason = None
+        stop_reason, wanted = None, sorted(voltages)
+        if self.onset.voltage < self.ignition.voltage <= wanted[-1]:
+            stop_reason = fold_reason(self.ignition.voltage)
+            wanted = [voltage for voltage in wanted if voltage < self.ignition.voltage]
         try:
-            for visit in follow(self._solver, self.ignition, self._onset_state, sorted(voltages)):
+            for visit in follow(self._solver, self.ignition, self._onset_state, wanted):
                 point = describe(self.equations.at(visit.state))
-                if stop_reason := breakdown_reason(point):
+                if reason := breakdown_reason(point):
+                    stop_reason = reason
                     break
                 if visit.requested:
                     points.append(point)

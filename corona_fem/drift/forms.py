@@ -1,0 +1,85 @@
+"""The weak forms, for any cell type and dimension. Every parameter is a Constant.
+
+With w = ρ/ε and E = −∇φ, in units of the gap and the voltage:
+
+    −Δφ = w
+    E·∇w + w² − δ Δw = 0,    δ = kT / (q V)
+
+The potential is quadratic and the density linear. So the density is a test function of Poisson's
+equation, and this non-conservative form conserves charge exactly.
+"""
+
+from typing import Any
+
+from corona_fem.backend import basix, ufl
+
+ELECTRODES, COLLECTORS = 1, 2
+
+
+class WeakForms:
+    """The forms on an abstract mesh, in `forms`, and the symbols that stand in them."""
+
+    def __init__(self, coordinate_element: Any) -> None:
+        mesh = ufl.Mesh(coordinate_element)
+        cell = coordinate_element.cell_type
+        quadratic, linear, constant = (
+            ufl.FunctionSpace(mesh, basix.ufl.element(family, cell, degree))
+            for family, degree in (("Lagrange", 2), ("Lagrange", 1), ("DG", 0))
+        )
+        self.potential = ufl.Coefficient(quadratic)
+        self.density = ufl.Coefficient(linear)
+        # min(w, 0), node by node.
+        self.undershoot = ufl.Coefficient(linear)
+        # The potential with 1 on the emitters, 0 on the collectors and no charge.
+        self.unit_potential = ufl.Coefficient(quadratic)
+        self.attachment = ufl.Coefficient(constant)
+        self.diffusion = ufl.Constant(mesh)
+        self.refill = ufl.Constant(mesh)
+
+        dx = ufl.Measure("dx", mesh, metadata={"quadrature_degree": 4})
+        ds = ufl.Measure("ds", mesh, metadata={"quadrature_degree": 3})
+        grad, dot = ufl.grad, ufl.dot
+        w, v = self.density, ufl.TestFunction(linear)
+        field = -grad(self.potential)
+
+        # The gradients of the barycentric coordinates measure the cell along any direction.
+        inverse = ufl.JacobianInverse(mesh)
+        slopes = [inverse[k, :] for k in range(mesh.topological_dimension)]
+        slopes.append(-sum(slopes[1:], slopes[0]))
+        crossing_rate_squared = 2 * sum(dot(field, slope) ** 2 for slope in slopes)
+        inverse_area = sum(dot(slope, slope) for slope in slopes)
+        # The last two terms keep τ finite and smooth where the field vanishes.
+        rate = ufl.sqrt(crossing_rate_squared + 4 * w**2 + (6 * self.diffusion * inverse_area) ** 2)
+        streamline_test = v + dot(field, grad(v)) / rate
+
+        # w |w| for w², or a negative density would run away along its field line.
+        transport = (dot(field, grad(w)) + w * abs(w)) * streamline_test * dx
+        transport += self.diffusion * dot(grad(w), grad(v)) * dx
+        # SUPG undershoots beside a plume's edge. Diffusing the negative part alone fills those
+        # holes from their neighbours: it conserves charge, and vanishes wherever w ≥ 0.
+        transport += self.refill * rate / inverse_area * dot(grad(self.undershoot), grad(v)) * dx
+        # Ions leave freely. Where field lines start on a biased collector, none come in.
+        inflow = ufl.max_value(-dot(field, ufl.FacetNormal(mesh)), 0)
+        transport += inflow * w * v * ds(COLLECTORS)
+
+        u, trial = ufl.TestFunction(quadratic), ufl.TrialFunction(linear)
+        quadratic_trial = ufl.TrialFunction(quadratic)
+        # An electron's chance to come from the collector, s: −E·∇s + η |E| s = 0.
+        survival = (self.attachment * trial - dot(field, grad(trial))) * (
+            v - dot(field, grad(v)) / ufl.sqrt(rate**2 + 4 * self.attachment**2)
+        )
+        self.forms = {
+            "poisson_by_potential": dot(grad(quadratic_trial), grad(u)) * dx,
+            "poisson_by_density": -trial * u * dx,
+            # Poisson's residual against a hat function on an electrode is the flux out of it.
+            "flux_by_potential": dot(grad(quadratic_trial), grad(v)) * dx,
+            "flux_by_density": -trial * v * dx,
+            "surface_area": v * ds(ELECTRODES),
+            "transport": transport,
+            "transport_by_potential": ufl.derivative(transport, self.potential, quadratic_trial),
+            "transport_by_density": ufl.derivative(transport, w, trial),
+            "transport_by_undershoot": ufl.derivative(transport, self.undershoot, trial),
+            "survival": survival * dx,
+            "sato_current": -w * dot(field, grad(self.unit_potential)) * dx,
+            **{f"force_{k}": w * field[k] * dx for k in range(mesh.geometric_dimension)},
+        }

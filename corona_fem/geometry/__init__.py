@@ -1,0 +1,1 @@
+"""Electrode shapes, their meshes and their curvature."""

@@ -1,0 +1,49 @@
+"""Starting and stopping gmsh."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.errors import MachineError
+
+
+@contextmanager
+def gmsh_model(options: Mapping[str, float]) -> Iterator[Any]:
+    """The gmsh module with a new, silent model. A session of the caller's is left as it was."""
+    try:
+        import gmsh
+    except (OSError, ImportError) as error:
+        raise MachineError(
+            f"gmsh cannot be loaded ({error}). On Debian or Ubuntu, run: sudo apt-get install "
+            "libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libgomp1"
+        ) from error
+
+    shared = gmsh.isInitialized()
+    if not shared:
+        gmsh.initialize(readConfigFiles=False, interruptible=False)
+    options = {"General.Terminal": 0, "General.NumThreads": 1, **options}
+    previous = {name: gmsh.option.getNumber(name) for name in options}
+    current = gmsh.model.getCurrent()
+    try:
+        for name, value in options.items():
+            gmsh.option.setNumber(name, value)
+        gmsh.model.add("corona-fem")
+        yield gmsh
+    finally:
+        if shared:
+            gmsh.model.remove()
+            gmsh.model.setCurrent(current)
+            for name, value in previous.items():
+                gmsh.option.setNumber(name, value)
+        else:
+            gmsh.finalize()
+
+
+def node_coordinates(gmsh: Any) -> tuple[Any, Floats]:
+    """A function from node tags to row numbers, and the nodes' (x, y, z) by row."""
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    order = np.argsort(tags)
+    return lambda wanted: np.searchsorted(tags[order], wanted), coordinates.reshape(-1, 3)[order]

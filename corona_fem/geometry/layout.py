@@ -1,0 +1,184 @@
+"""A device as named electrodes and the curves that bound its gas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from corona_fem.arrays import Floats, Integers, Points
+from corona_fem.errors import InputError
+from corona_fem.geometry.curves import Arc, Curve, Line, Outline, corners, curvature, place, polyline
+from corona_fem.geometry.seam import find_seam
+from corona_fem.geometry.shapes import circle
+from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp_corner
+
+# An insulating boundary this many device sizes away changes the current by 0.02 %.
+_OPEN_SPACE = 50.0
+
+_PAIR = (Electrode("emitter", emits=True), Electrode("collector", emits=False))
+
+
+def as_pairs(points: Points) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The gas lies inside `outer`, which runs clockwise, and outside each of `holes`.
+
+    `outer_owners` gives each outer curve's electrode, or INSULATING or SEAM. Hole k is electrode
+    k. With a `pitch`, the device repeats along y, and the two seams are one line.
+    """
+
+    electrodes: tuple[Electrode, ...]
+    holes: tuple[Outline, ...]
+    outer: Outline
+    outer_owners: tuple[int, ...]
+    pitch: float | None = None
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        return [curve for outline in (*self.holes, self.outer) for curve in outline]
+
+    @cached_property
+    def owners(self) -> Integers:
+        inner = [index for index, outline in enumerate(self.holes) for _ in outline]
+        return np.array([*inner, *self.outer_owners])
+
+    def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
+        """Position and curvature at parameters of the curves with these numbers."""
+        position, bend = np.zeros(piece.shape, dtype=complex), np.zeros(piece.shape)
+        for index in np.unique(piece):
+            chosen = piece == index
+            position[chosen] = self.curves[index](parameter[chosen])
+            bend[chosen] = curvature(self.curves[index], parameter[chosen])
+        return position, bend
+
+
+def coaxial(emitter_radius: float, gap: float) -> Layout:
+    radius = emitter_radius + gap
+    return Layout(_PAIR, (circle(emitter_radius),), (_clockwise_circle(0j, radius),), (1,))
+
+
+def wire_to_cylinder(
+    emitter_radius: float, collector_radius: float, gap: float, domain_radius: float | None = None
+) -> Layout:
+    """The wire is at the origin and the cylinder on the +x axis."""
+    cylinder = place(circle(collector_radius), emitter_radius + gap + collector_radius)
+    return free_electrodes(_PAIR, (circle(emitter_radius), cylinder), domain_radius=domain_radius)
+
+
+def wire_to_plane(emitter_radius: float, gap: float) -> Layout:
+    """The plane is y = 0, and the wire is on the +y axis."""
+    height = gap + emitter_radius
+    reach = 4 * _OPEN_SPACE * height
+    outer = (Arc(0j, (reach, reach), (np.pi, 0.0)), Line(reach, -reach))
+    return Layout(_PAIR, (place(circle(emitter_radius), 1j * height),), outer, (INSULATING, 1))
+
+
+def wire_duct(emitter_radius: float, plate_distance: float, wire_spacing: float) -> Layout:
+    """One wire of a row along x. The planes halfway to its neighbours are planes of symmetry."""
+    corner = wire_spacing / 2 + 1j * plate_distance
+    box = [-corner.conjugate(), corner, corner.conjugate(), -corner]
+    outer = tuple(Line(start, end) for start, end in zip(box, box[1:] + box[:1], strict=True))
+    return Layout(_PAIR, (circle(emitter_radius),), outer, (1, INSULATING, 1, INSULATING))
+
+
+def free_electrodes(
+    electrodes: Sequence[Electrode],
+    outlines: Sequence[Outline],
+    *,
+    pitch: float | None = None,
+    domain_radius: float | None = None,
+) -> Layout:
+    """Electrodes in open space, or repeated for ever along y with a `pitch`."""
+    polygons = [shapely.Polygon(as_pairs(polyline(outline)[:-1])) for outline in outlines]
+    _check_outlines(electrodes, outlines, polygons)
+    _check_apart(electrodes, polygons, pitch)
+    if pitch is not None:
+        return _row(tuple(electrodes), outlines, polygons, pitch)
+    points = shapely.get_coordinates(polygons) @ np.array([1, 1j])
+    left, bottom, right, top = shapely.total_bounds(polygons)
+    center = complex(left + right, bottom + top) / 2
+    reach = float(np.abs(points - center).max())
+    if domain_radius is not None and domain_radius < 1.05 * reach:
+        raise InputError(
+            f"geometry.domain_radius: {domain_radius * 1e3:.4g} mm about the device's centre does "
+            f"not enclose the electrodes. Use {1.06e3 * reach:.3g} mm or more, or leave it out."
+        )
+    outer = _clockwise_circle(center, domain_radius or 2 * _OPEN_SPACE * reach)
+    return Layout(tuple(electrodes), tuple(outlines), (outer,), (INSULATING,))
+
+
+def _clockwise_circle(center: complex, radius: float) -> Arc:
+    return Arc(center, (radius, radius), (2 * np.pi, 0.0))
+
+
+def _row(
+    electrodes: tuple[Electrode, ...],
+    outlines: Sequence[Outline],
+    polygons: list[shapely.Polygon],
+    pitch: float,
+) -> Layout:
+    seam = find_seam(polygons, pitch)
+    shifted = []
+    for outline, polygon in zip(outlines, polygons, strict=True):
+        x, y = polygon.exterior.coords[0]
+        periods = np.floor((y - np.interp(x, seam.real, seam.imag)) / pitch)
+        shifted.append(place(outline, -1j * pitch * periods))
+    lower, upper = seam[::-1], seam + 1j * pitch
+    outer = (Seam(upper), Line(upper[-1], lower[0]), Seam(lower), Line(lower[-1], upper[0]))
+    return Layout(electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), pitch)
+
+
+@dataclass(frozen=True, eq=False)
+class Seam:
+    """A polyline from left to right or back. Its edges stay straight, so it has no derivatives."""
+
+    points: Points
+
+    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
+        along = (self.points.real - self.points[0].real) / (self.points[-1] - self.points[0]).real
+        return np.interp(parameter, along, self.points)
+
+
+def _check_outlines(
+    electrodes: Sequence[Electrode], outlines: Sequence[Outline], polygons: list[shapely.Polygon]
+) -> None:
+    for electrode, outline, polygon in zip(electrodes, outlines, polygons, strict=True):
+        if not polygon.is_valid:
+            raise InputError(
+                f'The outline of "{electrode.name}" crosses itself. List its points in order.'
+            )
+        if electrode.emits and (kinks := corners(outline)).size:
+            raise sharp_corner(electrode.name, kinks[0])
+
+
+def _check_apart(
+    electrodes: Sequence[Electrode], polygons: list[shapely.Polygon], pitch: float | None
+) -> None:
+    def touch(first: shapely.Polygon, second: shapely.Polygon) -> bool:
+        # The polygons lie within this margin of the true curves.
+        return bool(shapely.dwithin(first, second, 5e-5 * max(first.length, second.length)))
+
+    for one, other in combinations(range(len(polygons)), 2):
+        if touch(polygons[one], polygons[other]):
+            raise InputError(
+                f'The electrodes "{electrodes[one].name}" and "{electrodes[other].name}" overlap '
+                "or touch. Move them apart, or draw them as one outline."
+            )
+    if pitch is None:
+        return
+    for one, other in np.ndindex(len(polygons), len(polygons)):
+        low = polygons[one].bounds[1] - polygons[other].bounds[3]
+        high = polygons[one].bounds[3] - polygons[other].bounds[1]
+        for period in range(max(1, int(low // pitch)), int(high // pitch) + 2):
+            if touch(polygons[one], translate(polygons[other], yoff=period * pitch)):
+                raise InputError(
+                    f'geometry.pitch: "{electrodes[one].name}" overlaps the copy of '
+                    f'"{electrodes[other].name}" in another period of the row. Increase the pitch.'
+                )

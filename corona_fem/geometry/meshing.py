@@ -1,0 +1,158 @@
+"""Meshes of the built-in geometries: regular layers on each emitter, and gmsh for the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corona_fem.arrays import Floats, Integers, Points
+from corona_fem.errors import InputError
+from corona_fem.geometry.gmsh_session import gmsh_model, node_coordinates
+from corona_fem.geometry.layout import Layout
+from corona_fem.geometry.sizing import GRADING, SizeField, is_circle
+from corona_fem.geometry.triangulation import SEAM, MeshPlan, Triangulation, split_refinement
+
+_GMSH_OPTIONS = {
+    "Mesh.Algorithm": 6,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeFromCurvature": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.MeshSizeMax": 1e22,
+    "Mesh.ElementOrder": 1,
+    "Mesh.RecombineAll": 0,
+    "Mesh.Smoothing": 2,
+    # Sizes span seven decades, so gmsh's tolerances, which are relative to the whole, must shrink.
+    "Geometry.AutoCoherence": 0,
+    "Geometry.Tolerance": 1e-14,
+    "Mesh.RandomFactor": 1e-12,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Loop:
+    """A closed chain of boundary edges. Edge k starts at point k."""
+
+    points: Points
+    pieces: Integers
+    spans: Floats
+
+
+def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
+    """A `refinement` of 2 halves every cell size."""
+    refinement, splits = split_refinement(refinement)
+    sizes = SizeField(layout, refinement)
+    loops = _boundary_loops(layout, sizes)
+
+    points: list[Points] = []
+    triangles, rims, edges = [], [], []
+    for index, loop in enumerate(loops):
+        rings = loop.points[None]
+        if index < len(layout.holes) and layout.electrodes[index].emits:
+            rings = _layers(layout, index, loop, sizes.clearance(index), refinement)
+        numbers = sum(map(len, points)) + np.arange(rings.size).reshape(rings.shape)
+        points.append(rings.ravel())
+        triangles.append(_layer_triangles(numbers))
+        rims.append(numbers[-1])
+        edges.append(np.column_stack([numbers[0], np.roll(numbers[0], -1)]))
+    all_points, filling = _fill(np.concatenate(points), rims, sizes)
+
+    all_triangles, all_edges = np.vstack([*triangles, filling]), np.vstack(edges)
+    pieces = np.concatenate([loop.pieces for loop in loops])
+    spans = np.vstack([loop.spans for loop in loops])
+    real = layout.owners[pieces] != SEAM
+    mesh = Triangulation.from_triangles(
+        layout, all_points, all_triangles, all_edges[real], pieces[real], spans[real]
+    )
+    if layout.pitch is not None:
+        mesh = _join_seams(mesh, all_edges[~real])
+    if mesh.is_tangled():
+        raise InputError(
+            "mesh.refinement: the cells are too large to follow the electrodes. Raise it."
+        )
+    return MeshPlan(mesh, splits)
+
+
+def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
+    loops, first = [], 0
+    for index, outline in enumerate((*layout.holes, layout.outer)):
+        least = 12 if len(outline) == 1 else 2
+        parameters = [sizes.parameters(curve, least) for curve in outline]
+        if index < len(layout.holes) and layout.electrodes[index].emits and is_circle(layout, index):
+            # Equal edges, and a multiple of four of them, so that the mesh favours no side.
+            parameters = [np.linspace(0.0, 1.0, 4 * round((parameters[0].size - 1) / 4) + 1)]
+        if outline is layout.outer and layout.pitch is not None:
+            parameters[2] = 1 - parameters[0][::-1]
+        loops.append(
+            _Loop(
+                np.concatenate([c(t[:-1]) for c, t in zip(outline, parameters, strict=True)]),
+                first + np.repeat(np.arange(len(outline)), [t.size - 1 for t in parameters]),
+                np.vstack([np.column_stack([t[:-1], t[1:]]) for t in parameters]),
+            )
+        )
+        first += len(outline)
+    return loops
+
+
+def _layers(layout: Layout, hole: int, loop: _Loop, clearance: float, refinement: float) -> Points:
+    """Copies of an emitter's points, moved outwards along the normals, with shape (layers, n).
+
+    The law turns a ripple of 0.05 % in the normal field into a factor of e in the density. An
+    irregular mesh makes such ripples, and regular layers do not.
+    """
+    bend = layout.evaluate(loop.pieces, loop.spans[:, 0])[1]
+    tangents = np.concatenate(
+        [layout.curves[k](loop.spans[loop.pieces == k, 0], 1) for k in np.unique(loop.pieces)]
+    )
+    radius = 1 / bend.max()
+    if is_circle(layout, hole):
+        depth, growth = 0.3 * clearance, 1.25 * 2 * np.pi / loop.points.size
+    else:
+        depth, growth = min(0.3 * clearance, radius), 0.5 * GRADING / refinement
+        depth = min(depth, 0.3 / max(-bend.min(), 1e-300))
+    layers = int(np.log1p(depth / radius) / growth)
+    depths = radius * np.expm1(growth * np.arange(layers + 1))
+    return loop.points - 1j * np.outer(depths, tangents / np.abs(tangents))
+
+
+def _layer_triangles(numbers: Integers) -> Integers:
+    """Two triangles per quadrilateral. The diagonals alternate, or they would twist the plume."""
+    inner, outer = numbers[:-1], numbers[1:]
+    quads = np.stack([inner, outer, np.roll(outer, -1, axis=1), np.roll(inner, -1, axis=1)], -1)
+    quads[1::2] = np.roll(quads[1::2], 1, axis=-1)
+    return quads[..., [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Points, Integers]:
+    """Triangulate the gas between polygons, the outer one last. New points are appended."""
+    with gmsh_model(_GMSH_OPTIONS) as gmsh:
+        geo, loops = gmsh.model.geo, []
+        for rim in rims:
+            tags = [geo.addPoint(points[k].real, points[k].imag, 0.0, tag=k + 1) for k in rim]
+            lines = [geo.addLine(*ends) for ends in zip(tags, tags[1:] + tags[:1], strict=True)]
+            for line in lines:
+                geo.mesh.setTransfiniteCurve(line, 2)
+            loops.append(geo.addCurveLoop(lines))
+        surface = geo.addPlaneSurface(loops[::-1])
+        geo.synchronize()
+        gmsh.model.mesh.setSizeCallback(
+            lambda dim, _tag, x, y, _z, size: sizes(complex(x, y)) if dim == 2 else size
+        )
+        gmsh.model.mesh.generate(2)
+        row_of, coordinates = node_coordinates(gmsh)
+        inner = row_of(gmsh.model.mesh.getNodes(2, surface)[0])
+        number = np.empty(len(coordinates), dtype=np.int64)
+        number[inner] = points.size + np.arange(inner.size)
+        # Nodes on points are listed in the order of the points' tags.
+        number[row_of(gmsh.model.mesh.getNodes(0)[0])] = np.concatenate(rims)
+        triangles = number[row_of(gmsh.model.mesh.getElementsByType(2)[1])].reshape(-1, 3)
+    return np.append(points, coordinates[inner, :2] @ np.array([1, 1j])), triangles
+
+
+def _join_seams(mesh: Triangulation, seam_edges: Integers) -> Triangulation:
+    """Make the upper seam's vertices those of the lower one, which runs the other way."""
+    upper, lower = np.split(seam_edges, 2)
+    merged = np.arange(mesh.vertex_count)
+    merged[upper] = lower[::-1, ::-1]
+    used, vertices = np.unique(merged[mesh.vertices], return_inverse=True)
+    return replace(mesh, vertex_count=used.size, vertices=vertices.reshape(-1, 3))

@@ -1,0 +1,52 @@
+"""Where to cut one period out of an endless row of electrodes."""
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from corona_fem.arrays import Points
+from corona_fem.errors import InputError
+
+# The row's field dies out as exp(−2π x / pitch), but its ions push further into that quiet zone.
+_MARGIN_IN_PITCHES = 6.0
+_ROWS, _COLUMNS = 64, 200
+
+
+def find_seam(polygons: list[shapely.Polygon], pitch: float) -> Points:
+    """A line from far left to far right that keeps clear of all electrodes and their copies.
+
+    It is the cheapest path over a grid, where closeness costs much and a slope a little, so it
+    winds between staggered or tilted electrodes that no straight line would miss.
+    """
+    left, bottom, right, top = shapely.total_bounds(polygons)
+    reach = int((top - bottom) // pitch) + 3
+    row = shapely.MultiPolygon(
+        [translate(p, yoff=k * pitch) for p in polygons for k in range(-reach, reach + 1)]
+    )
+    x = np.linspace(left - pitch / 2, right + pitch / 2, _COLUMNS)
+    spacing = pitch / _ROWS
+    y = bottom - pitch + spacing * np.arange(_ROWS)
+    grid = shapely.points(*np.meshgrid(x, y, indexing="ij"))
+    clearance = shapely.distance(grid, row.simplify(spacing / 8))
+    cost = (pitch / np.maximum(clearance, 1e-6 * pitch)) ** 2
+
+    moves = np.arange(-3, 4)
+    origins = (np.arange(_ROWS) - moves[:, None]) % _ROWS
+    total, best = cost[0], []
+    for column in cost[1:]:
+        options = total[origins] + 30.0 * moves[:, None] ** 2
+        best.append(moves[options.argmin(axis=0)])
+        total = options.min(axis=0) + column
+    path = [int(total.argmin())]
+    for move in reversed(best):
+        path.append(path[-1] - move[path[-1] % _ROWS])
+    heights = y[0] + spacing * (np.array(path[::-1]) - path[-1] // _ROWS * _ROWS)
+
+    if shapely.dwithin(shapely.LineString(np.column_stack([x, heights])), row, spacing / 2):
+        raise InputError(
+            "geometry.pitch: the electrodes leave no open channel through the row. Increase the "
+            "pitch, or draw one period in gmsh."
+        )
+    margin = _MARGIN_IN_PITCHES * pitch
+    seam = x + 1j * heights
+    return np.concatenate([[seam[0] - margin], seam, [seam[-1] + margin]])

@@ -1,0 +1,124 @@
+"""How large the cells of a built-in geometry are, everywhere."""
+
+import numpy as np
+import shapely
+
+from corona_fem.arrays import Floats, Points
+from corona_fem.geometry.curves import Curve, corners, curvature, polyline, resolving_parameters
+from corona_fem.geometry.layout import Layout, as_pairs
+from corona_fem.geometry.triangulation import SEAM
+
+# At refinement 1: a cell's size over its distance from an emitter's centre of curvature.
+GRADING = 0.24
+# A cell's size over the radius of curvature, on wires, other emitters and collectors.
+_WIRE_ARC, _EMITTER_ARC, _COLLECTOR_ARC = 0.2, 0.08, 0.2
+# Within one gap of an emitter no cell is larger than this share of the gap. Where several
+# emitters shield one another their plumes have edges, which need smaller cells.
+_PLUME_CELL, _SHIELDED_PLUME_CELL = 0.15, 0.08
+# The cell at a collector's corner, over the collector's perimeter.
+_CORNER_CELL = 1e-3
+
+
+def is_circle(layout: Layout, hole: int) -> bool:
+    outline = layout.holes[hole]
+    bend = curvature(outline[0], np.linspace(0.0, 1.0, 9))
+    return len(outline) == 1 and bool(np.ptp(bend) < 1e-9 * bend.max())
+
+
+class SizeField:
+    """The least over many sources of size + grading × (distance beyond the source's reach)."""
+
+    def __init__(self, layout: Layout, refinement: float) -> None:
+        self._layout, self._refinement = layout, refinement
+        self._lines = [
+            shapely.LineString(as_pairs(polyline((curve,)) if owner != SEAM else curve(_FINE)))
+            for curve, owner in zip(layout.curves, layout.owners, strict=True)
+        ]
+        electrodes = layout.electrodes
+        collectors = [index for index, electrode in enumerate(electrodes) if not electrode.emits]
+        lone = len(electrodes) - len(collectors) == 1 and layout.pitch is None
+        sources = []
+        for index, outline in enumerate(layout.holes):
+            emits, round_ = electrodes[index].emits, is_circle(layout, index)
+            arc = (_WIRE_ARC if round_ else _EMITTER_ARC) if emits else _COLLECTOR_ARC
+            parameters = [resolving_parameters(curve) for curve in outline]
+            points = np.concatenate([c(t) for c, t in zip(outline, parameters, strict=True)])
+            bend = np.concatenate([curvature(c, t) for c, t in zip(outline, parameters, strict=True)])
+            perimeter = np.abs(np.diff(points)).sum()
+            sizes = np.minimum(arc / np.maximum(np.abs(bend), 1e-300), perimeter / 16)
+            if not emits:
+                sizes = np.maximum(sizes, _CORNER_CELL * perimeter / 10)
+            others = [owner for owner in set(layout.owners) if owner not in (index, SEAM)]
+            clearance = self._distance(points, others)
+            sources.append((points, np.minimum(sizes, 0.5 * clearance), 0.0))
+            sources.append((corners(outline), _CORNER_CELL * perimeter, 0.0))
+            if emits:
+                gaps = self._distance(points, collectors)
+                share = _PLUME_CELL if lone and round_ else _SHIELDED_PLUME_CELL
+                sources.append((points[[gaps.argmin()]], share * gaps.min(), gaps.min()))
+
+        columns = [np.broadcast_arrays(*source) for source in sources]
+        points, sizes, reaches = (np.concatenate(column) for column in zip(*columns, strict=True))
+        needed = _not_dominated(points, sizes, reaches)
+        self._center = points.mean()
+        self._far = 3 * np.max(np.abs(points - self._center) + reaches)
+        copies = 1j * layout.pitch * np.arange(-1, 2) if layout.pitch else np.zeros(1)
+        self._points = np.add.outer(copies, points[needed]).ravel()
+        self._sizes = np.tile(sizes[needed], copies.size)
+        self._offsets = self._sizes - GRADING * np.tile(reaches[needed], copies.size)
+        self._largest = layout.pitch / 5 if layout.pitch else np.inf
+
+    def _distance(self, points: Points, owners: list[int]) -> Floats:
+        layout = self._layout
+        lines = shapely.MultiLineString(
+            [line for line, owner in zip(self._lines, layout.owners, strict=True) if owner in owners]
+        )
+        copies = (-1j * layout.pitch, 0, 1j * layout.pitch) if layout.pitch else (0,)
+        return np.min(
+            [shapely.distance(shapely.points(as_pairs(points + copy)), lines) for copy in copies],
+            axis=0,
+        )
+
+    def clearance(self, hole: int) -> float:
+        """The distance from a hole to the nearest other boundary."""
+        own = self._layout.owners == hole
+        lines = np.array(self._lines)
+        return float(shapely.distance(*(shapely.multilinestrings(lines[m]) for m in (own, ~own))))
+
+    def __call__(self, point: complex) -> float:
+        graded = GRADING * np.abs(self._points - point) + self._offsets
+        size = np.maximum(graded, self._sizes).min()
+        # Little happens far outside the device, so cells may grow faster there.
+        size += GRADING * max(0.0, abs(point - self._center) - self._far)
+        return float(min(size, self._largest)) / self._refinement
+
+    def parameters(self, curve: Curve, least: int) -> Floats:
+        """Parameters that divide a curve into at least `least` edges of the right size."""
+        parameter = np.linspace(0.0, 1.0, 17)
+        sizes = np.array([self(point) for point in curve(parameter)])
+        while True:
+            chords = np.abs(np.diff(curve(parameter)))
+            coarse = chords > np.minimum(sizes[1:], sizes[:-1]) / 2
+            if not coarse.any():
+                break
+            middle = (parameter[1:] + parameter[:-1])[coarse] / 2
+            after = np.flatnonzero(coarse) + 1
+            sizes = np.insert(sizes, after, [self(point) for point in curve(middle)])
+            parameter = np.insert(parameter, after, middle)
+        count = np.append(0.0, np.cumsum(2 * chords / (sizes[1:] + sizes[:-1])))
+        edges = max(least, int(np.ceil(count[-1] - 0.01)))
+        return np.interp(np.linspace(0.0, count[-1], edges + 1), count, parameter)
+
+
+_FINE = np.linspace(0.0, 1.0, 2000)
+
+
+def _not_dominated(points: Points, sizes: Floats, reaches: Floats) -> list[int]:
+    """The sources that matter: the others lower the size by a tenth at most."""
+    kept: list[int] = []
+    covered = np.full(points.size, np.inf)
+    for index in np.argsort(sizes, kind="stable"):
+        if reaches[index] > 0 or covered[index] > 1.1 * sizes[index]:
+            kept.append(int(index))
+            covered = np.minimum(covered, sizes[index] + GRADING * np.abs(points - points[index]))
+    return kept
