@@ -12,7 +12,7 @@ try:
     from mpi4py import MPI  # isort: skip
     from petsc4py import PETSc  # isort: skip
     import basix.ufl
-    import dolfinx
+    import dolfinx.fem.petsc
     import ffcx.codegeneration.jit
     import ufl
 except ImportError as error:

@@ -15,6 +15,8 @@ from corona_fem.backend import basix, ufl
 
 ELECTRODES, COLLECTORS = 1, 2
 
+_LOSS_RATE, _DEAD_FIELD = 1e-4, 1e-2
+
 
 class WeakForms:
     """The forms on an abstract mesh, in `forms`, and the symbols that stand in them."""
@@ -28,13 +30,15 @@ class WeakForms:
         )
         self.potential = ufl.Coefficient(quadratic)
         self.density = ufl.Coefficient(linear)
-        # min(w, 0), node by node.
+        # By how much w lies under a slightly negative floor, node by node.
         self.undershoot = ufl.Coefficient(linear)
         # The potential with 1 on the emitters, 0 on the collectors and no charge.
         self.unit_potential = ufl.Coefficient(quadratic)
         self.attachment = ufl.Coefficient(constant)
         self.diffusion = ufl.Constant(mesh)
         self.refill = ufl.Constant(mesh)
+        self.device_center = ufl.Constant(mesh, (mesh.geometric_dimension,))
+        self.device_size = ufl.Constant(mesh)
 
         dx = ufl.Measure("dx", mesh, metadata={"quadrature_degree": 4})
         ds = ufl.Measure("ds", mesh, metadata={"quadrature_degree": 3})
@@ -52,10 +56,17 @@ class WeakForms:
         rate = ufl.sqrt(crossing_rate_squared + 4 * w**2 + (6 * self.diffusion * inverse_area) ** 2)
         streamline_test = v + dot(field, grad(v)) / rate
 
+        # Behind a row or deep in a duct the field dies out, and w² = 0 leaves Newton a double
+        # root. A slow loss makes it simple. It fades in any real field, and also far from the
+        # device, where the ions are as slow but their charge still counts.
+        offset = (ufl.SpatialCoordinate(mesh) - self.device_center) / self.device_size
+        remote = (1 + dot(offset, offset)) ** 2
+        loss = _LOSS_RATE / (remote * (1 + dot(field, field) / _DEAD_FIELD**2))
+
         # w |w| for w², or a negative density would run away along its field line.
-        transport = (dot(field, grad(w)) + w * abs(w)) * streamline_test * dx
+        transport = (dot(field, grad(w)) + w * abs(w) + loss * w) * streamline_test * dx
         transport += self.diffusion * dot(grad(w), grad(v)) * dx
-        # SUPG undershoots beside a plume's edge. Diffusing the negative part alone fills those
+        # SUPG undershoots beside a plume's edge. Diffusing the undershoot alone fills those
         # holes from their neighbours: it conserves charge, and vanishes wherever w ≥ 0.
         transport += self.refill * rate / inverse_area * dot(grad(self.undershoot), grad(v)) * dx
         # Ions leave freely. Where field lines start on a biased collector, none come in.

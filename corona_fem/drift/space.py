@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.arrays import Booleans, Floats, Integers
-from corona_fem.backend import PETSc, dolfinx
+from corona_fem.backend import MPI, PETSc, dolfinx
 from corona_fem.drift.compilation import compiled_forms
 from corona_fem.drift.forms import COLLECTORS, ELECTRODES
 from corona_fem.geometry.distribution import LocalMesh
@@ -49,7 +49,12 @@ class CoupledSpace:
         self.potential, self.unit_potential = (self.function(POTENTIAL) for _ in range(2))
         self.density, self.undershoot = (self.function(DENSITY) for _ in range(2))
         self.attachment = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, ("DG", 0)))
-        self.diffusion, self.refill = (dolfinx.fem.Constant(self.mesh, 0.0) for _ in range(2))
+        self.diffusion, self.refill, self.device_size = (
+            dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(3)
+        )
+        self.device_center = dolfinx.fem.Constant(self.mesh, np.zeros(self.mesh.geometry.dim))
+        # The density under which `undershoot` starts.
+        self.floor = 0.0
 
         self.facets = local.facets()
         electrodes = local.cells.boundary.electrodes
@@ -64,13 +69,19 @@ class CoupledSpace:
     def vector(self) -> Any:
         return PETSc.Vec().createMPI((sum(self.sizes), self.unknowns), comm=self.comm)
 
+    def largest(self, *values: Floats) -> list[float]:
+        """The largest entry of each array over all ranks, and at least zero."""
+        local = np.nan_to_num([each.max(initial=0.0) for each in values], nan=np.inf)
+        self.comm.Allreduce(MPI.IN_PLACE, local, op=MPI.MAX)
+        return local.tolist()
+
     def load(self, state: Any) -> None:
         """Make the functions those of a vector of unknowns."""
         values = state.array_r
         for function, part in zip((self.potential, self.density), self.parts, strict=True):
             function.x.array[: part.stop - part.start] = values[part]
             function.x.scatter_forward()
-        np.minimum(self.density.x.array, 0.0, out=self.undershoot.x.array)
+        np.minimum(self.density.x.array - self.floor, 0.0, out=self.undershoot.x.array)
 
     def form(self, name: str) -> Any:
         if name not in self._forms:
@@ -115,6 +126,16 @@ class CoupledSpace:
     def integrate(self, name: str) -> float:
         return float(self.comm.allreduce(dolfinx.fem.assemble_scalar(self.form(name))))
 
+    def gradient(self, function: Any, points: Floats) -> Floats:
+        """A function's gradient at reference points, with shape (cells, points, dimension)."""
+        space, geometry = function.function_space, self.mesh.geometry
+        slopes = space.element.basix_element.tabulate(1, points)[1:, :, :, 0]
+        mapping = self.mesh.ufl_domain().ufl_coordinate_element().basix_element
+        nodes = geometry.x[geometry.dofmaps[0], : geometry.dim]
+        jacobian = np.einsum("kpn,cnd->cpkd", mapping.tabulate(1, points)[1:, :, :, 0], nodes, optimize=True)
+        reference = np.einsum("kpn,cn->cpk", slopes, function.x.array[space.dofmap.list], optimize=True)
+        return np.linalg.solve(jacobian, reference[..., None])[..., 0]
+
     def numbers(self, field: int, index_map: Any = None) -> Integers:
         """The coupled system's numbers for a field's nodes on this rank, ghosts included."""
         index_map = index_map or self.spaces[field].dofmap.index_map
@@ -134,7 +155,10 @@ class CoupledSpace:
 
     def facet_mean(self, field: int, values: Any, *, weights: Any = 1.0) -> Floats:
         """For each node of this rank: the weighted mean of values given on the facets' nodes."""
-        nodes = self.facet_nodes(field)
+        return self.node_mean(field, self.facet_nodes(field), values, weights)[: self.sizes[field]]
+
+    def node_mean(self, field: int, nodes: Integers, values: Any, weights: Any = 1.0) -> Floats:
+        """The weighted mean over all ranks of the values given for each node, ghosts included."""
         total, weight = (self._sum(field, nodes, each) for each in (values * weights, weights))
         return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)
 
@@ -142,14 +166,16 @@ class CoupledSpace:
         vector = dolfinx.la.vector(self.spaces[field].dofmap.index_map)
         np.add.at(vector.array, nodes, values)
         vector.scatter_reverse(dolfinx.la.InsertMode.add)
-        return vector.array[: self.sizes[field]]
+        vector.scatter_forward()
+        return vector.array
 
     def electrode_of_nodes(self, field: int) -> Integers:
         """The electrode that each of this rank's nodes lies on, or -1."""
         nodes = self.facet_nodes(field)
         electrode = np.full(self.sizes[field], -1)
         for index in range(self.emits.size):
-            electrode[self._sum(field, nodes[self.facets.electrodes == index], 1.0) > 0] = index
+            touching = self._sum(field, nodes[self.facets.electrodes == index], 1.0)
+            electrode[touching[: self.sizes[field]] > 0] = index
         return electrode
 
     def matrix(self, blocks: list[Rows]) -> Any:
@@ -174,3 +200,18 @@ def only(rows: Rows, chosen: Booleans) -> Rows:
     entries = rows.spread(chosen)
     starts = np.append(0, np.cumsum(np.diff(rows.starts)[chosen])).astype(PETSc.IntType)
     return Rows(rows.numbers[chosen], starts, rows.columns[entries], rows.values[entries])
+
+
+def interpolation(coarse: CoupledSpace, fine: CoupledSpace, state: Any) -> Any:
+    """A vector of the coarser mesh on the next finer one. Children share their parent's rank."""
+    coarse.load(state)
+    result = fine.vector()
+    for field, function in enumerate((coarse.potential, coarse.density)):
+        nodes = fine.spaces[field].dofmap.list
+        place = np.empty(nodes.max(initial=0) + 1, dtype=np.int64)
+        place[nodes.ravel()] = np.arange(nodes.size)
+        cell, node = np.divmod(place[: fine.sizes[field]], nodes.shape[1])
+        parent, weights = fine.local.from_parent(_DEGREES[field], cell, node)
+        values = function.x.array[coarse.spaces[field].dofmap.list[parent]]
+        result.array_w[fine.parts[field]] = (weights * values).sum(axis=1)
+    return result

@@ -16,6 +16,9 @@ from corona_fem.drift.space import DENSITY, POTENTIAL, CoupledSpace, only
 from corona_fem.injection.surface import Balance, InjectionLaw
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 
+# The device reaches this many gaps beyond its emitters.
+_DEVICE_MARGIN = 2.0
+
 
 @dataclass(frozen=True)
 class Scales:
@@ -54,7 +57,7 @@ class DriftSystem:
         for _, rows in poisson:
             held = rows.spread(self._held_by >= 0)
             rows.values[held] = (rows.columns == rows.spread(rows.numbers))[held]
-        space.diffusion.value = 1.0
+        self._locate_device()
         self._transport = [
             space.assemble_rows(f"transport_by_{name}") for name in ("potential", "density")
         ]
@@ -68,10 +71,19 @@ class DriftSystem:
         rows = self._transport[DENSITY][1]
         self._diagonal = np.flatnonzero(rows.columns == rows.spread(rows.numbers))
         mass = flux[DENSITY][1]
-        self.volume = -np.add.reduceat(mass.values, mass.starts[:-1])
+        self._volume = -np.add.reduceat(mass.values, mass.starts[:-1])
         self._by_undershoot = space.assemble_rows("transport_by_undershoot")[0]
         self._ghosted = dolfinx.la.vector(self._by_undershoot.index_map(1))
         self._work = space.vector()
+
+    def _locate_device(self) -> None:
+        space = self.space
+        points = space.spaces[DENSITY].tabulate_dof_coordinates()[: space.sizes[DENSITY]]
+        points = points[self.on_emitter, : space.mesh.geometry.dim]
+        total, count = (space.comm.allreduce(each) for each in (points.sum(axis=0), len(points)))
+        space.device_center.value = total / count
+        (reach,) = space.largest(np.linalg.norm(points - total / count, axis=1))
+        space.device_size.value = reach + _DEVICE_MARGIN
 
     def apply(self, potentials: Floats, scales: Scales, thermal_voltage: float) -> None:
         """Set each electrode's potential [V]."""
@@ -106,8 +118,8 @@ class DriftSystem:
         rows[self.on_emitter] = self._balance(state).residual / self.scales.density
         result.array_w[self.space.parts[DENSITY]] = rows
 
-    def update_jacobian(self, state: Any, *, damping: Floats | float = 0.0, dark: bool = False) -> None:
-        """`damping` is added to the transport's diagonal. If `dark`, no node emits."""
+    def update_jacobian(self, state: Any, *, damping: float = 0.0, dark: bool = False) -> None:
+        """`damping` is the inverse of a step in pseudo-time. If `dark`, no node emits."""
         space = self.space
         space.load(state)
         for (matrix, _), name in zip(self._transport, ("potential", "density"), strict=True):
@@ -115,7 +127,7 @@ class DriftSystem:
         values = [rows.values for _, rows in self._transport]
 
         negative = self._ghosted
-        negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < 0
+        negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < space.floor
         negative.scatter_forward()
         if space.comm.allreduce(negative.array.sum()):
             self._reassemble(self._by_undershoot, "transport_by_undershoot")
@@ -123,7 +135,7 @@ class DriftSystem:
             values[DENSITY] += (
                 self._by_undershoot.data[used] * negative.array[self._by_undershoot.indices[used]]
             )
-        values[DENSITY][self._diagonal] += damping
+        values[DENSITY][self._diagonal] += damping * self._volume
 
         balance = self._balance(state)
         by_flux = balance.by_field * self.scales.field / self.scales.density * (not dark)

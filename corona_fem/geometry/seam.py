@@ -8,7 +8,7 @@ from corona_fem.arrays import Points
 from corona_fem.errors import InputError
 
 # The row's field dies out as exp(−2π x / pitch), but its ions push further into that quiet zone.
-_MARGIN_IN_PITCHES = 6.0
+_MARGIN_IN_PITCHES = 2.0
 _ROWS, _COLUMNS = 64, 200
 
 

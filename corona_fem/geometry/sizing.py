@@ -14,9 +14,9 @@ GRADING = 0.24
 _WIRE_ARC, _EMITTER_ARC, _COLLECTOR_ARC = 0.2, 0.08, 0.2
 # Within one gap of an emitter no cell is larger than this share of the gap. Where several
 # emitters shield one another their plumes have edges, which need smaller cells.
-_PLUME_CELL, _SHIELDED_PLUME_CELL = 0.15, 0.08
+_PLUME_CELL, _SHIELDED_PLUME_CELL = 0.15, 0.12
 # The cell at a collector's corner, over the collector's perimeter.
-_CORNER_CELL = 1e-3
+_CORNER_CELL = 4e-3
 
 
 def is_circle(layout: Layout, hole: int) -> bool:
@@ -47,7 +47,7 @@ class SizeField:
             perimeter = np.abs(np.diff(points)).sum()
             sizes = np.minimum(arc / np.maximum(np.abs(bend), 1e-300), perimeter / 16)
             if not emits:
-                sizes = np.maximum(sizes, _CORNER_CELL * perimeter / 10)
+                sizes = np.maximum(sizes, _CORNER_CELL * perimeter / 4)
             others = [owner for owner in set(layout.owners) if owner not in (index, SEAM)]
             clearance = self._distance(points, others)
             sources.append((points, np.minimum(sizes, 0.5 * clearance), 0.0))

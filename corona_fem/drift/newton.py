@@ -1,0 +1,191 @@
+"""Newton's method on one mesh, with PETSc SNES and MUMPS.
+
+From a poor guess it is pseudo-transient: the Jacobian gains the mass matrix over a time step, which
+grows as the steps shrink. That lets the ions spread outwards as they do in nature, where plain
+Newton would flood the far field with them. Near the solution, old factors are used again.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corona_fem.backend import PETSc
+from corona_fem.drift.space import DENSITY, POTENTIAL
+from corona_fem.drift.system import DriftSystem
+
+# On the estimated error, relative to the peak density.
+_TOLERANCE = 3e-7
+# The refill acts under this share of the peak density.
+UNDERSHOOT_FLOOR = 0.005
+# Old factors serve while steps are this small and shrink this fast.
+_REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
+_NO_DAMPING = 1e-7
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """How boldly Newton goes.
+
+    The damping is the inverse time step over the peak density. It starts at `damping`, follows
+    `coupling` times the size of the last step, and falls by `shrink` to `shrink`² per iteration.
+    """
+
+    damping: float
+    coupling: float = 0.1
+    shrink: float = 0.2
+    longest_step: float = np.inf
+    most_iterations: int = 40
+
+
+PLAIN = Strategy(damping=0.0, most_iterations=25)
+TRANSIENT = Strategy(damping=1.0, most_iterations=50)
+CAUTIOUS = Strategy(damping=3.0, coupling=1.0, shrink=0.6, longest_step=0.25, most_iterations=200)
+
+
+def direct_solver(solver: Any, prefix: str) -> Any:
+    """Make a KSP solve with MUMPS, keeping its analysis while the pattern stays."""
+    solver.setOptionsPrefix(prefix)
+    solver.setType("preonly")
+    solver.getPC().setType("lu")
+    solver.getPC().setFactorSolverType("mumps")
+    # Spare workspace for pivoting, in per cent.
+    defaults = {"mat_mumps_icntl_14": 40, "mat_mumps_icntl_7": 2}
+    if solver.comm.size > 1:
+        defaults["mat_mumps_icntl_20"] = 10  # The right side stays distributed.
+    options = PETSc.Options(prefix)
+    for name, value in defaults.items():
+        if not options.hasName(name):
+            options[name] = value
+    solver.setFromOptions()
+    return solver
+
+
+class Newton:
+    """`snes` is the PETSc solver, with the options prefix `corona_drift_`."""
+
+    def __init__(self, system: DriftSystem) -> None:
+        self.system, self.space = system, system.space
+        self.iterations = self.factorizations = 0
+        self._residual = self.space.vector()
+        self._factors_are_plain = False
+        self.snes = PETSc.SNES().create(self.space.comm)
+        self.snes.setOptionsPrefix("corona_drift_")
+        self.snes.setFunction(lambda _, state, rows: system.residual(state, rows), self._residual)
+        self.snes.setJacobian(self._jacobian, system.jacobian)
+        self.snes.getLineSearch().setType("none")
+        self.snes.setLineSearchPreCheck(self._control_step)
+        self.snes.setConvergenceTest(lambda *_: self._verdict)
+        self.snes.setTolerances(max_it=10_000)
+        self.snes.setFromOptions()
+        direct_solver(self.snes.getKSP(), "corona_drift_")
+
+    def solve_uncharged(self) -> Any:
+        """The state without ions, at the potentials last applied."""
+        state = self.space.vector()
+        solver = self.snes.getKSP()
+        if not self.factorizations:
+            self.system.update_jacobian(state, damping=1.0, dark=True)
+            solver.setOperators(self.system.jacobian)
+            self.factorizations += 1
+        self.system.poisson_residual(state, self._residual)
+        solver.solve(self._residual, state)
+        state.scale(-1.0)
+        state.array_w[self.space.parts[DENSITY]] = 0.0
+        return state
+
+    def solve(self, state: Any, strategy: Strategy, expected_peak: float = 0.0) -> bool:
+        """Improve `state` in place, and say whether it converged."""
+        self._strategy, self._damping = strategy, strategy.damping
+        self._peak = max(self._set_floor(state.array_r), expected_peak)
+        self._reuse = self._factors_are_plain and strategy.damping == 0
+        self._last_size = self._best_size = np.inf
+        self._count = self._stalls = 0
+        self._verdict = PETSc.SNES.ConvergedReason.CONVERGED_ITERATING
+        with np.errstate(all="ignore"):
+            self.snes.solve(None, state)
+        self.iterations += self._count
+        converged = bool(self.snes.getConvergedReason() > 0)
+        self._factors_are_plain &= converged
+        return converged
+
+    def _set_floor(self, values: Any) -> float:
+        (peak,) = self.space.largest(values[self.space.parts[DENSITY]])
+        self.space.floor = -UNDERSHOOT_FLOOR * peak
+        return peak
+
+    def _jacobian(self, _snes: Any, state: Any, *_matrices: Any) -> None:
+        # PETSc factors again only if the matrix was touched.
+        if not self._reuse:
+            self.system.update_jacobian(state, damping=self._damping * self._peak)
+            self._factors_are_plain = self._damping == 0
+            self.factorizations += 1
+
+    def _step_size(self, state: Any, step: Any) -> tuple[float, float]:
+        """The step's size for the results, and its largest change of density, both relative."""
+        change = np.abs(step.array_r)
+        density = change[self.space.parts[DENSITY]]
+        potential, emitted, anywhere, peak = self.space.largest(
+            change[self.space.parts[POTENTIAL]],
+            density[self.system.on_emitter],
+            density,
+            np.abs((state.array_r - step.array_r)[self.space.parts[DENSITY]]),
+        )
+        peak = max(peak, 1e-12)
+        # Away from the emitters, the density matters through the potential that it makes.
+        size = max(3 * potential / max(peak, 0.1), emitted / peak, 0.01 * anywhere / peak)
+        return size, anywhere / max(self._peak, 1e-12)
+
+    def _control_step(self, state: Any, step: Any) -> bool:
+        """Judge the step that SNES is about to subtract, shorten it, and plan the next."""
+        reasons, strategy = PETSc.SNES.ConvergedReason, self._strategy
+        self._count += 1
+        size, reach = self._step_size(state, step)
+        contraction = size / self._last_size if self._last_size else 0.0
+        if self._reuse and size > _TOLERANCE and (size > _REUSE_STEP or contraction > 0.7):
+            self._reuse = False
+            step.set(0.0)
+            return True
+
+        self._stalls = self._stalls + 1 if size > 0.8 * self._best_size else 0
+        self._best_size = min(size, self._best_size)
+        # Nodes that switch on and off in turn make Newton cycle. A short step breaks the cycle.
+        cycling = self._damping == 0 and self._stalls >= 3 and self._stalls % 2 == 1
+        if reach > strategy.longest_step or cycling:
+            step.scale(min(strategy.longest_step / reach, 0.5 if cycling else 1.0))
+        self._ease_into_refill(state, step)
+
+        known = self._last_size < np.inf and self._stalls == 0
+        error = size * min(1.0, 2 * contraction) if known else size
+        if error < _TOLERANCE and self._factors_are_plain:
+            self._verdict = reasons.CONVERGED_SNORM_RELATIVE
+        elif not size < 1e4 or self._count >= strategy.most_iterations:
+            self._verdict = reasons.DIVERGED_MAX_IT
+        elif strategy.damping == 0 and size > 1.0:
+            self._verdict = reasons.DIVERGED_DTOL
+        self._reuse = (
+            self._factors_are_plain and size < _REUSE_STEP and contraction < _REUSE_CONTRACTION
+        )
+        self._last_size = size
+        if self._damping:
+            most = self._damping * (strategy.shrink if size < 0.5 else 1.0)
+            damping = max(self._damping * strategy.shrink**2, min(strategy.coupling * size, most))
+            self._damping = damping if damping > _NO_DAMPING and size > _TOLERANCE else 0.0
+            self._best_size = self._last_size = np.inf
+        return True
+
+    def _ease_into_refill(self, state: Any, step: Any) -> None:
+        """A node that sinks through the floor meets a stiffness that its step did not know of."""
+        part = self.space.parts[DENSITY]
+        before = state.array_r[part]
+        was_above = before >= self.space.floor
+        self._peak = self._set_floor(state.array_r - step.array_r)
+        depth = np.maximum(self.space.floor - (before - step.array_r[part]), 0.0)
+        stiffness = float(self.space.refill.value)
+        sinking = was_above & ~self.system.on_emitter
+        step.array_w[part] -= sinking * depth * stiffness / (1 + stiffness)
+
+    def destroy(self) -> None:
+        self.snes.destroy()
+        self._residual.destroy()
+        self.system.destroy()

@@ -1,0 +1,60 @@
+"""What the drift model returns. Units are SI, and totals are per metre of electrode length."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from corona_fem.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Values at an electrode's nodes, in order along it. The field and current are magnitudes."""
+
+    arc_length: Floats
+    position: Floats
+    curvature: Floats
+    field: Floats
+    ion_density: Floats
+    current_density: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """The solution at one voltage.
+
+    `current` leaves the emitters, `collected_current` reaches the collectors, and `sato_current`
+    is the volume integral that should equal both. `force` is the Coulomb force on the gas.
+    `undershoot` is the most negative density over the peak density.
+    """
+
+    voltage: float
+    current: float
+    collected_current: float
+    sato_current: float
+    power: float
+    force: tuple[float, ...]
+    undershoot: float
+    electrode_currents: Mapping[str, float]
+    emitting_shares: Mapping[str, float]
+    surfaces: Mapping[str, Surface]
+
+    @property
+    def thrust(self) -> float:
+        return float(sum(component**2 for component in self.force) ** 0.5)
+
+    @property
+    def thrust_per_power(self) -> float:
+        return self.thrust / self.power if self.power > 0 else 0.0
+
+    @property
+    def current_imbalance(self) -> float:
+        return abs(self.collected_current / self.current - 1) if self.current > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FieldPiece:
+    """One rank's part of the fields, at the nodes of quadratic cells in Basix's node order."""
+
+    points: Floats
+    cells: Integers
+    values: Mapping[str, Floats]
