@@ -25,28 +25,47 @@ def attachment_coefficient(field: Floats, gas: Gas) -> Floats:
 
 
 class Feedback:
-    """Finds ψ = ∫ η ds along each field line from a transport equation against the field."""
+    """Finds ψ = ∫ η ds along each field line from a transport equation against the field.
+
+    Each emitter gets the mean of e^(−ψ) over its surface, weighted by the size of the avalanches.
+    Its photons spread the seeds around it; applied node by node, the loop would make filaments.
+    """
 
     def __init__(self, system: DriftSystem, gas: Gas) -> None:
         self._system, self._gas = system, gas
 
-    def matters(self) -> bool:
+    def _matters(self) -> bool:
         """Whether any electron gets across at the potentials last applied."""
-        law = self._system.law
-        if law.feedback is None:
-            return False
-        share = law.feedback.relief(self._least_depth()) / law.onset_field
-        return self._system.space.largest(share)[0] > _NEGLIGIBLE
+        system = self._system
+        relief = system.relief_at(np.repeat(self._least_depth(), system.space.emits.size))
+        return system.space.largest(relief / system.law.onset_field)[0] > _NEGLIGIBLE
 
     def _least_depth(self) -> Floats:
         """η falls with the field and is convex, so a uniform field across the gap is the best."""
         scales = self._system.scales
         return attachment_coefficient(np.array([scales.field]), self._gas) * scales.length * 0.95
 
-    def relief(self, state: Any) -> Floats:
-        """The relief [V/m] at this rank's density nodes."""
+    def depths(self, state: Any) -> Floats:
+        """ψ for each electrode: infinite where it does not matter."""
+        system, space = self._system, self._system.space
+        depths = np.full(space.emits.size, np.inf)
+        if system.law.feedback is None or not self._matters():
+            return depths
+        survival = self._survival(state)
+        excess = system.emitter_field(state) * system.scales.field - system.law.onset_field
+        growth = np.clip(excess / system.law.feedback.avalanche_field, -300, 300)
+        weight = np.exp(growth) * system.area[system.on_emitter]
+        surviving, total = (
+            space.comm.allreduce(np.bincount(system.emitter_of_node, each, depths.size))
+            for each in (weight * survival, weight)
+        )
+        mean = surviving[space.emits] / total[space.emits]
+        depths[space.emits] = np.maximum(-np.log(mean + 1e-300), self._least_depth())
+        return depths
+
+    def _survival(self, state: Any) -> Floats:
+        """e^(−ψ) at this rank's emitter nodes."""
         system, space, scales = self._system, self._system.space, self._system.scales
-        assert system.law.feedback is not None
         space.load(state)
         center = np.full((1, space.mesh.topology.dim), 1 / (space.mesh.topology.dim + 1))
         field = np.linalg.norm(space.gradient(space.potential, center)[:, 0], axis=-1)
@@ -65,9 +84,7 @@ class Feedback:
         solver = direct_solver(PETSc.KSP().create(space.comm), "corona_survival_")
         solver.setOperators(matrix)
         solver.solve(right_side, survival)
-        depth = -_ROOT * np.log(np.maximum(survival.array_r[system.on_emitter], 1e-10))
+        result = np.clip(survival.array_r[system.on_emitter], 0.0, 1.0) ** _ROOT
         for item in (solver, matrix, survival, right_side):
             item.destroy()
-        relief = np.zeros(space.sizes[DENSITY])
-        relief[system.on_emitter] = system.law.feedback.relief(np.maximum(depth, self._least_depth()))
-        return relief
+        return result

@@ -25,8 +25,11 @@ from corona_fem.physics.gas import Gas
 
 # The refill's first stiffness. It is raised until the undershoot is within the limit.
 _REFILL, _UNDERSHOOT_LIMIT = 10.0, 0.015
+# A lower peak density is rounding noise: nothing emits.
+_ROUNDING = 1e-13
 # On the change of the collectors' feedback between passes, over the onset field.
-_FEEDBACK_TOLERANCE = 1e-7
+_FEEDBACK_TOLERANCE, _MOST_PASSES = 1e-7, 20
+_DEBUG=False
 # For a guess that is near, but not near enough for plain Newton.
 _WARM = Strategy(damping=1e-3, most_iterations=30)
 
@@ -85,15 +88,16 @@ class DriftSolver:
     def _onset_voltage(self, index: int) -> float:
         system = self.levels[0].system
         per_volt, biased = (system.emitter_field(state) / self._gap for state in self._laplace)
-        mine = (system.electrode[system.on_emitter] == index) & (per_volt > 0)
+        mine = (system.emitter_of_node == index) & (per_volt > 0)
 
         def lowest(relief: Floats) -> float:
-            needed = (system.law.onset_field - relief[system.on_emitter] - biased)[mine]
+            needed = (system.law.onset_field - relief - biased)[mine]
             local = (needed / per_volt[mine]).min(initial=np.inf)
             return float(system.space.comm.allreduce(local, op=MPI.MIN))
 
         def shortfall(voltage: float) -> float:
-            return lowest(self._relief(self._start(voltage, self._uncharged(voltage)))) - voltage
+            depths = self._feedback.depths(self._start(voltage, self._uncharged(voltage)))
+            return lowest(system.relief_at(depths)) - voltage
 
         voltage = lowest(np.zeros_like(system.relief))
         if not 0 < voltage < np.inf or system.law.feedback is None:
@@ -141,11 +145,6 @@ class DriftSolver:
         state.array_w[:] = in_volts / scales.voltage
         return state
 
-    def _relief(self, state: Any) -> Floats:
-        if self._feedback.matters():
-            return self._feedback.relief(state)
-        return np.zeros_like(self.levels[0].system.relief)
-
     def _solve_base(self, voltage: float, detours: int) -> Any:
         """Try ever more careful ways to the solution, and last a voltage halfway there."""
         onset = min(self.onset_voltages.values())
@@ -175,23 +174,23 @@ class DriftSolver:
         base = self.levels[0]
         system = base.system
         base.space.refill.value = _REFILL
-        system.relief = self._relief(state)
-        for _ in range(30):
+        self._depths = self._feedback.depths(state)
+        for _ in range(_MOST_PASSES):
+            system.relief = system.relief_at(self._depths)
             if not _converge(base, state, strategy, peak):
                 return False
-            relief = self._relief(state)
-            change = np.abs(relief - system.relief)[system.on_emitter] / system.law.onset_field
-            if base.space.largest(change)[0] < _FEEDBACK_TOLERANCE:
+            depths = self._feedback.depths(state)
+            shift = np.abs(system.relief_at(depths) - system.relief) / system.law.onset_field.clip(1)
+            (change,) = base.space.largest(shift)
+            if change < _FEEDBACK_TOLERANCE:
                 return True
-            system.relief, peak = relief, 0.0
-            strategy = PLAIN if base.space.largest(change)[0] < 1e-3 or strategy is PLAIN else _WARM
+            if _DEBUG: print('   pass',change,base.iterations)
+            self._depths, peak = depths, 0.0
+            strategy = PLAIN if change < 3e-4 else _WARM
         return False
 
     def _solve_finer(self, coarse: Newton, fine: Newton, state: Any) -> Any:
-        carrier = coarse.space.vector()
-        carrier.array_w[coarse.space.parts[DENSITY]] = coarse.system.relief
-        carrier = interpolation(coarse.space, fine.space, carrier)
-        fine.system.relief = carrier.array_r[fine.space.parts[DENSITY]].copy()
+        fine.system.relief = fine.system.relief_at(self._depths)
         for strategy in (PLAIN, _WARM, TRANSIENT, CAUTIOUS):
             fine.space.refill.value = _REFILL
             guess = interpolation(coarse.space, fine.space, state)
@@ -219,7 +218,9 @@ def _converge(newton: Newton, state: Any, strategy: Strategy, peak: float) -> bo
     for _ in range(4):
         density = state.array_r[space.parts[DENSITY]]
         peak, trough = space.largest(density, -density)
-        if trough <= _UNDERSHOOT_LIMIT * peak:
+        if peak < _ROUNDING:
+            state.array_w[space.parts[DENSITY]] = 0.0
+        if peak < _ROUNDING or trough <= _UNDERSHOOT_LIMIT * peak:
             break
         space.refill.value *= 3
         if not newton.solve(state, PLAIN):

@@ -48,8 +48,9 @@ class DriftSystem:
         bend = space.facets.curvatures
         self.curvature = space.facet_mean(DENSITY, bend, weights=bend**2 + 1e-100)
         self.law = law.on_surface(self.curvature[self.on_emitter])
-        # By how much the collector's electrons lower the onset field at each node [V/m].
-        self.relief = np.zeros(space.sizes[DENSITY])
+        self.emitter_of_node = self.electrode[self.on_emitter]
+        # By how much the collectors' electrons lower the onset field at each emitter node [V/m].
+        self.relief = np.zeros(self.emitter_of_node.size)
         self._held_by = space.electrode_of_nodes(POTENTIAL)
         self._held = np.flatnonzero(self._held_by >= 0)
 
@@ -91,6 +92,12 @@ class DriftSystem:
         self._potentials = potentials[self._held_by[self._held]] / scales.voltage
         self.space.diffusion.value = thermal_voltage / scales.voltage
 
+    def relief_at(self, depths: Floats) -> Floats:
+        """The relief that follows from each electrode's attachment depth."""
+        if self.law.feedback is None:
+            return np.zeros_like(self.relief)
+        return self.law.feedback.relief(depths[self.emitter_of_node])
+
     def flux(self, state: Any) -> Floats:
         """The flux of the field out of the electrodes, at each of this rank's density nodes."""
         self._flux.mult(state, self._work)
@@ -102,7 +109,7 @@ class DriftSystem:
     def _balance(self, state: Any) -> Balance:
         scales = self.scales
         density = state.array_r[self.space.parts[DENSITY]][self.on_emitter] * scales.density
-        field = self.emitter_field(state) * scales.field + self.relief[self.on_emitter]
+        field = self.emitter_field(state) * scales.field + self.relief
         return self.law.balance(density, field, scales.density)
 
     def poisson_residual(self, state: Any, result: Any) -> None:
