@@ -17,7 +17,7 @@ from corona_fem.drift.system import DriftSystem
 # On the estimated error, relative to the peak density.
 _TOLERANCE = 3e-7
 # The refill acts under this share of the peak density.
-UNDERSHOOT_FLOOR = 0.005
+UNDERSHOOT_FLOOR = 0.002
 # Old factors serve while steps are this small and shrink this fast.
 _REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
 _NO_DAMPING = 1e-7
@@ -153,6 +153,8 @@ class Newton:
         cycling = self._damping == 0 and self._stalls >= 3 and self._stalls % 2 == 1
         if reach > strategy.longest_step or cycling:
             step.scale(min(strategy.longest_step / reach, 0.5 if cycling else 1.0))
+        if size > 1e-4:
+            self._ease_through_zero(state, step)
         self._ease_into_refill(state, step)
 
         known = self._last_size < np.inf and self._stalls == 0
@@ -173,6 +175,17 @@ class Newton:
             self._damping = damping if damping > _NO_DAMPING and size > _TOLERANCE else 0.0
             self._best_size = self._last_size = np.inf
         return True
+
+    def _ease_through_zero(self, state: Any, step: Any) -> None:
+        """Keep a falling density from overshooting far below zero.
+
+        At the rim of a lit zone, both the law and the charge along a field line are like the
+        logarithm of the density, and their tangents overshoot. The rim's nodes would flicker.
+        """
+        part, on_emitter = self.space.parts[DENSITY], self.system.on_emitter
+        density, fall = state.array_r[part], step.array_w[part]
+        eased = density > np.where(on_emitter, 1e-4 * self._peak, 0.0)
+        np.minimum(fall, np.where(on_emitter, 0.9, 1.3) * density, out=fall, where=eased)
 
     def _ease_into_refill(self, state: Any, step: Any) -> None:
         """A node that sinks through the floor meets a stiffness that its step did not know of."""

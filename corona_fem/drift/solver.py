@@ -29,7 +29,6 @@ _REFILL, _UNDERSHOOT_LIMIT = 10.0, 0.015
 _ROUNDING = 1e-13
 # On the change of the collectors' feedback between passes, over the onset field.
 _FEEDBACK_TOLERANCE, _MOST_PASSES = 1e-7, 20
-_DEBUG=False
 # For a guess that is near, but not near enough for plain Newton.
 _WARM = Strategy(damping=1e-3, most_iterations=30)
 
@@ -184,7 +183,6 @@ class DriftSolver:
             (change,) = base.space.largest(shift)
             if change < _FEEDBACK_TOLERANCE:
                 return True
-            if _DEBUG: print('   pass',change,base.iterations)
             self._depths, peak = depths, 0.0
             strategy = PLAIN if change < 3e-4 else _WARM
         return False

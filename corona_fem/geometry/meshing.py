@@ -106,7 +106,7 @@ def _layers(layout: Layout, hole: int, loop: _Loop, clearance: float, refinement
     )
     radius = 1 / bend.max()
     if is_circle(layout, hole):
-        depth, growth = 0.3 * clearance, 1.6 * 2 * np.pi / loop.points.size
+        depth, growth = 0.3 * clearance, 1.3 * GRADING / refinement
     else:
         depth, growth = min(0.3 * clearance, radius), 0.5 * GRADING / refinement
         depth = min(depth, 0.3 / max(-bend.min(), 1e-300))

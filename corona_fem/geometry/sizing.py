@@ -10,11 +10,13 @@ from corona_fem.geometry.triangulation import SEAM
 
 # At refinement 1: a cell's size over its distance from an emitter's centre of curvature.
 GRADING = 0.24
-# A cell's size over the radius of curvature, on wires, other emitters and collectors.
-_WIRE_ARC, _EMITTER_ARC, _COLLECTOR_ARC = 0.2, 0.08, 0.2
-# Within one gap of an emitter no cell is larger than this share of the gap. Where several
-# emitters shield one another their plumes have edges, which need smaller cells.
-_PLUME_CELL, _SHIELDED_PLUME_CELL = 0.15, 0.12
+# A cell's size over the radius of curvature. Wires that shield one another emit narrow beams,
+# which need more nodes than a lone wire does.
+_LONE_WIRE_ARC, _WIRE_ARC, _EMITTER_ARC, _COLLECTOR_ARC = 0.2, 0.14, 0.08, 0.2
+# Within one gap of an emitter no cell is larger than this share of the gap.
+_LONE_PLUME_CELL, _PLUME_CELL = 0.15, 0.12
+# The beams of the outermost emitters swing wide. Up to this many gaps away they are resolved too.
+_WIDE_REACH, _WIDE_CELL = 2.5, 0.25
 # The cell at a collector's corner, over the collector's perimeter.
 _CORNER_CELL = 4e-3
 
@@ -40,7 +42,8 @@ class SizeField:
         sources = []
         for index, outline in enumerate(layout.holes):
             emits, round_ = electrodes[index].emits, is_circle(layout, index)
-            arc = (_WIRE_ARC if round_ else _EMITTER_ARC) if emits else _COLLECTOR_ARC
+            wire_arc = _LONE_WIRE_ARC if lone else _WIRE_ARC
+            arc = (wire_arc if round_ else _EMITTER_ARC) if emits else _COLLECTOR_ARC
             parameters = [resolving_parameters(curve) for curve in outline]
             points = np.concatenate([c(t) for c, t in zip(outline, parameters, strict=True)])
             bend = np.concatenate([curvature(c, t) for c, t in zip(outline, parameters, strict=True)])
@@ -54,8 +57,12 @@ class SizeField:
             sources.append((corners(outline), _CORNER_CELL * perimeter, 0.0))
             if emits:
                 gaps = self._distance(points, collectors)
-                share = _PLUME_CELL if lone and round_ else _SHIELDED_PLUME_CELL
-                sources.append((points[[gaps.argmin()]], share * gaps.min(), gaps.min()))
+                front, gap = points[[gaps.argmin()]], gaps.min()
+                if lone and round_:
+                    sources.append((front, _LONE_PLUME_CELL * gap, gap))
+                else:
+                    sources.append((front, _PLUME_CELL * gap, gap))
+                    sources.append((front, _WIDE_CELL * gap, _WIDE_REACH * gap))
 
         columns = [np.broadcast_arrays(*source) for source in sources]
         points, sizes, reaches = (np.concatenate(column) for column in zip(*columns, strict=True))

@@ -66,7 +66,7 @@ def graded_grid(emitter_radius: float, gap: float, gas: Gas, refinement: float =
 
     def node_count(distance: Floats) -> Floats:
         return (
-            70 * np.arcsinh(np.sqrt(distance / layer_thickness))
+            120 * np.arcsinh(np.sqrt(distance / layer_thickness))
             + 15 * distance / gap
             - 10 * np.arcsinh(np.sqrt((gap - distance) / attachment_length))
         )
