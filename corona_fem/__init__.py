@@ -1,0 +1,53 @@
+"""Current, thrust and fields of positive corona discharges in air.
+
+The names in `__all__` are the public interface. Every module of the package is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from corona_fem import launcher
+from corona_fem.errors import CoronaError, InputError, MachineError, NotConvergedError
+from corona_fem.version import __version__
+
+if TYPE_CHECKING:
+    from corona_fem.case.loading import load_case
+    from corona_fem.case.schema import Case
+    from corona_fem.laws import derive_law
+    from corona_fem.results import Result
+    from corona_fem.study import run
+    from corona_fem.sweep import run_many, run_sweep
+
+__all__ = [
+    "Case",
+    "CoronaError",
+    "InputError",
+    "MachineError",
+    "NotConvergedError",
+    "Result",
+    "__version__",
+    "derive_law",
+    "load_case",
+    "run",
+    "run_many",
+    "run_sweep",
+]
+
+# Loaded on first use, so that `corona-fem --help` does not wait for the numerical libraries.
+_HOMES = {
+    "Case": "case.schema",
+    "Result": "results",
+    "derive_law": "laws",
+    "load_case": "case.loading",
+    "run": "study",
+    "run_many": "sweep",
+    "run_sweep": "sweep",
+}
+
+launcher.prepare()
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'corona_fem' has no attribute '{name}'")
+    return getattr(import_module(f"corona_fem.{_HOMES[name]}"), name)

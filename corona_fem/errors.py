@@ -1,5 +1,7 @@
 """The failures that a user can act on. Each message names the cause and the fix."""
 
+from typing import Any
+
 
 class CoronaError(Exception):
     """Base of every deliberate failure. `exit_status` is what the command line returns."""
@@ -14,9 +16,13 @@ class InputError(CoronaError, ValueError):
 
 
 class NotConvergedError(CoronaError):
-    """A solver found no solution, or the physical model has none."""
+    """A solver found no solution, or the physical model has none.
+
+    When `run` raises it, `result` holds the voltages that did converge.
+    """
 
     exit_status = 1
+    result: Any = None
 
 
 class MachineError(CoronaError):

@@ -66,7 +66,13 @@ def device(seed):
         places = [(0.0, y) for y in along]
         if family == "scattered":
             back = np.append(0.0, rng.uniform(0, 0.6 * gap, count - 1))
-            places = list(zip(-rng.permutation(back), along + spacing * rng.uniform(-0.25, 0.25, count), strict=True))
+            places = list(
+                zip(
+                    -rng.permutation(back),
+                    along + spacing * rng.uniform(-0.25, 0.25, count),
+                    strict=True,
+                )
+            )
         number = int(rng.integers(1, 8))
         pitch = max(count * spacing / number, gap * rng.uniform(0.3, 1.0))
         width = min(pitch * rng.uniform(0.2, 0.7), gap)

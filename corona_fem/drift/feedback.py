@@ -7,7 +7,6 @@ import numpy as np
 from corona_fem.arrays import Floats
 from corona_fem.backend import PETSc, dolfinx
 from corona_fem.drift.newton import direct_solver
-from corona_fem.drift.space import DENSITY
 from corona_fem.drift.system import DriftSystem
 from corona_fem.physics.gas import Gas
 

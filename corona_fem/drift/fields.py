@@ -28,7 +28,9 @@ def field_piece(system: DriftSystem, state: Any, mobility: float) -> FieldPiece:
     typical = np.empty((len(field), geometry.dim))
     typical[nodes.ravel()] = positions
     elsewhere = np.linalg.norm(positions - typical[nodes.ravel()], axis=1) > 1e-6
-    _, first, cells = np.unique(2 * nodes.ravel() + elsewhere, return_index=True, return_inverse=True)
+    _, first, cells = np.unique(
+        2 * nodes.ravel() + elsewhere, return_index=True, return_inverse=True
+    )
     node = nodes.ravel()[first]
     ions = density.ravel()[first] * scales.density
     force = ELEMENTARY_CHARGE * ions[:, None] * field[node]

@@ -2,8 +2,7 @@
 
 from functools import cached_property
 from itertools import pairwise
-from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +82,16 @@ class DriftSolver:
             for index, electrode in enumerate(self._electrodes)
             if electrode.emits
         }
+
+    @property
+    def onset_field(self) -> float:
+        """The law's onset field at the sharpest point of the emitter that lights first."""
+        system, voltages = self.levels[0].system, self.onset_voltages
+        first = [electrode.name for electrode in self._electrodes].index(
+            min(voltages, key=voltages.__getitem__)
+        )
+        lowest = system.law.onset_field[system.emitter_of_node == first].min(initial=np.inf)
+        return float(system.space.comm.allreduce(lowest, op=MPI.MIN))
 
     def _onset_voltage(self, index: int) -> float:
         system = self.levels[0].system
@@ -179,7 +188,9 @@ class DriftSolver:
             if not _converge(base, state, strategy, peak):
                 return False
             depths = self._feedback.depths(state)
-            shift = np.abs(system.relief_at(depths) - system.relief) / system.law.onset_field.clip(1)
+            shift = np.abs(system.relief_at(depths) - system.relief) / system.law.onset_field.clip(
+                1
+            )
             (change,) = base.space.largest(shift)
             if change < _FEEDBACK_TOLERANCE:
                 return True
@@ -196,16 +207,9 @@ class DriftSolver:
                 return guess
         return None
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
-        # Freeing is collective, and after an error the other ranks may be elsewhere.
-        if kind is None or self.levels[0].space.comm.size == 1:
-            for level in self.levels:
-                level.destroy()
+    def close(self) -> None:
+        for level in self.levels:
+            level.destroy()
 
 
 def _converge(newton: Newton, state: Any, strategy: Strategy, peak: float) -> bool:

@@ -87,7 +87,9 @@ class CoupledSpace:
         if name not in self._forms:
             compiled, symbols = self._compiled.forms[name], self._compiled.symbols
             bound = {
-                symbol: getattr(self, key) for key, symbol in vars(symbols).items() if key != "forms"
+                symbol: getattr(self, key)
+                for key, symbol in vars(symbols).items()
+                if key != "forms"
             }
             facets = np.column_stack([self.facets.cells, self.facets.sides]).astype(np.int32)
             tagged = {ELECTRODES: facets, COLLECTORS: facets[~self.emits[self.facets.electrodes]]}
@@ -132,8 +134,12 @@ class CoupledSpace:
         slopes = space.element.basix_element.tabulate(1, points)[1:, :, :, 0]
         mapping = self.mesh.ufl_domain().ufl_coordinate_element().basix_element
         nodes = geometry.x[geometry.dofmaps[0], : geometry.dim]
-        jacobian = np.einsum("kpn,cnd->cpkd", mapping.tabulate(1, points)[1:, :, :, 0], nodes, optimize=True)
-        reference = np.einsum("kpn,cn->cpk", slopes, function.x.array[space.dofmap.list], optimize=True)
+        jacobian = np.einsum(
+            "kpn,cnd->cpkd", mapping.tabulate(1, points)[1:, :, :, 0], nodes, optimize=True
+        )
+        reference = np.einsum(
+            "kpn,cn->cpk", slopes, function.x.array[space.dofmap.list], optimize=True
+        )
         return np.linalg.solve(jacobian, reference[..., None])[..., 0]
 
     def numbers(self, field: int, index_map: Any = None) -> Integers:
@@ -185,7 +191,9 @@ class CoupledSpace:
         for rows in blocks:
             outside = (rows.columns < self.first) | (rows.columns >= self.first + size)
             remote = np.diff(np.append(0, np.cumsum(outside))[rows.starts])
-            counts[:, rows.numbers - self.first] += np.array([np.diff(rows.starts) - remote, remote])
+            counts[:, rows.numbers - self.first] += np.array(
+                [np.diff(rows.starts) - remote, remote]
+            )
         layout = (size, self.unknowns)
         matrix = PETSc.Mat().createAIJ((layout, layout), nnz=tuple(counts), comm=self.comm)
         matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ENTRIES, True)

@@ -8,7 +8,13 @@ import numpy as np
 
 from corona_fem.arrays import Floats, Integers
 from corona_fem.backend import MPI, basix, dolfinx, ufl
-from corona_fem.geometry.triangulation import (CHILD_NODES, SIDE_ENDS, MeshPlan, Triangulation, quadratic_basis)
+from corona_fem.geometry.triangulation import (
+    CHILD_NODES,
+    SIDE_ENDS,
+    MeshPlan,
+    Triangulation,
+    quadratic_basis,
+)
 
 
 @cache
@@ -114,4 +120,6 @@ def _with_geometry(
         np.arange(*index_map.local_range, dtype=np.int64),
     )
     mesh = dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object)
-    return LocalMesh(dolfinx.mesh.Mesh(mesh, ufl.Mesh(coordinate_element())), cells, np.array(origins))
+    return LocalMesh(
+        dolfinx.mesh.Mesh(mesh, ufl.Mesh(coordinate_element())), cells, np.array(origins)
+    )

@@ -11,7 +11,16 @@ from shapely.affinity import translate
 
 from corona_fem.arrays import Floats, Integers, Points
 from corona_fem.errors import InputError
-from corona_fem.geometry.curves import Arc, Curve, Line, Outline, corners, curvature, place, polyline
+from corona_fem.geometry.curves import (
+    Arc,
+    Curve,
+    Line,
+    Outline,
+    corners,
+    curvature,
+    place,
+    polyline,
+)
 from corona_fem.geometry.seam import find_seam
 from corona_fem.geometry.shapes import circle
 from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp_corner

@@ -78,7 +78,11 @@ def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
     for index, outline in enumerate((*layout.holes, layout.outer)):
         least = 12 if len(outline) == 1 else 2
         parameters = [sizes.parameters(curve, least) for curve in outline]
-        if index < len(layout.holes) and layout.electrodes[index].emits and is_circle(layout, index):
+        if (
+            index < len(layout.holes)
+            and layout.electrodes[index].emits
+            and is_circle(layout, index)
+        ):
             # Equal edges, and a multiple of four of them, so that the mesh favours no side.
             parameters = [np.linspace(0.0, 1.0, 4 * round((parameters[0].size - 1) / 4) + 1)]
         if outline is layout.outer and layout.pitch is not None:

@@ -46,7 +46,9 @@ class SizeField:
             arc = (wire_arc if round_ else _EMITTER_ARC) if emits else _COLLECTOR_ARC
             parameters = [resolving_parameters(curve) for curve in outline]
             points = np.concatenate([c(t) for c, t in zip(outline, parameters, strict=True)])
-            bend = np.concatenate([curvature(c, t) for c, t in zip(outline, parameters, strict=True)])
+            bend = np.concatenate(
+                [curvature(c, t) for c, t in zip(outline, parameters, strict=True)]
+            )
             perimeter = np.abs(np.diff(points)).sum()
             sizes = np.minimum(arc / np.maximum(np.abs(bend), 1e-300), perimeter / 16)
             if not emits:
@@ -78,7 +80,11 @@ class SizeField:
     def _distance(self, points: Points, owners: list[int]) -> Floats:
         layout = self._layout
         lines = shapely.MultiLineString(
-            [line for line, owner in zip(self._lines, layout.owners, strict=True) if owner in owners]
+            [
+                line
+                for line, owner in zip(self._lines, layout.owners, strict=True)
+                if owner in owners
+            ]
         )
         copies = (-1j * layout.pitch, 0, 1j * layout.pitch) if layout.pitch else (0,)
         return np.min(

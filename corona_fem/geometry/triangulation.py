@@ -11,7 +11,7 @@ from corona_fem.errors import InputError
 # Owners of boundary pieces that belong to no electrode.
 INSULATING, SEAM = -1, -2
 
-MOST_CELLS = 20_000_000
+MOST_CELLS = 5_000_000
 
 # Side k of a triangle is opposite vertex k, as in Basix.
 SIDE_ENDS = np.array([[1, 2], [0, 2], [0, 1]])

@@ -56,16 +56,10 @@ def _rounded(radius: float) -> float:
 
 
 def radii_to_derive(curvature: Floats) -> list[float]:
-    """The radii whose laws cover these nodes: each arc's own, and a ladder for all the rest."""
+    """The radii whose laws cover an emitter's nodes: each arc's own, and a ladder for all the rest."""
     radii = np.array([_rounded(1 / k) for k in curvature[is_curved(curvature, LARGEST_RADIUS)]])
-    if radii.size and radii.min() < SMALLEST_RADIUS:
-        raise InputError(
-            f"An emitter's radius of curvature falls to {radii.min() * 1e6:.3g} µm. Below "
-            f"{SMALLEST_RADIUS * 1e6:g} µm it nears the electrons' free path, and the full-scale "
-            "model does not hold. Give the emitter a larger tip radius."
-        )
     values, counts = np.unique(radii, return_counts=True)
-    shared = counts >= min(6, radii.size)
+    shared = counts >= radii.size / 8
     above = np.clip(np.searchsorted(_LADDER, values[~shared]), 1, _LADDER.size - 1)
     return sorted({_rounded(r) for r in (*values[shared], *_LADDER[above], *_LADDER[above - 1])})
 
@@ -84,7 +78,7 @@ class LawTable:
         mobilities = [law.ion_mobility for law in self.laws]
         return float(self._interpolate(np.array(radius), mobilities))
 
-    def check_covers(self, curvature: Floats) -> None:
+    def _check_covers(self, curvature: Floats) -> None:
         low, high = self.laws[0].radius, self.laws[-1].radius
         radii = 1 / curvature[is_curved(curvature, LARGEST_RADIUS)]
         outside = radii[(radii < low * (1 - _SAME_RADIUS)) | (radii > high * (1 + _SAME_RADIUS))]
@@ -97,7 +91,7 @@ class LawTable:
             )
 
     def on_surface(self, curvature: Floats) -> ExponentialSurface:
-        self.check_covers(curvature)
+        self._check_covers(curvature)
         radii = 1 / np.maximum(curvature, 1 / LARGEST_RADIUS)
         fits = [law.exponential for law in self.laws]
         return ExponentialSurface(

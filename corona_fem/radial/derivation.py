@@ -1,11 +1,9 @@
 """Deriving an injection law from one full-scale run."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from corona_fem.errors import NotConvergedError
-from corona_fem.injection.derived import DerivedLaw, LawSamples
+from corona_fem.injection.derived import DerivedLaw
 from corona_fem.injection.fitting import effective_mobility, working_range_fit
 from corona_fem.physics.attachment import attachment_coefficient
 from corona_fem.physics.constants import TOWNSEND
@@ -14,7 +12,7 @@ from corona_fem.radial.equations import FullScaleEquations
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
 from corona_fem.radial.onset import OpenLoop
-from corona_fem.radial.results import FullScalePoint
+from corona_fem.radial.results import law_samples
 
 # The paper's reference run, at 1 atm and 300 K.
 _REFERENCE_GAP = 0.09
@@ -23,20 +21,6 @@ _REFERENCE_VOLTAGE = 50e3
 _WORKING_RANGE = 1.03
 # No avalanche has started yet where the reduced field is below this.
 _QUIET_FIELD = 60 * TOWNSEND
-
-
-def law_samples(points: Sequence[FullScalePoint], radius: float, gap: float) -> LawSamples:
-    """Sample each point where the last one's ionization layer ends, as the paper does."""
-    edge = radius + points[-1].ionization_length
-    return LawSamples(
-        gap=gap,
-        voltage=tuple(point.voltage for point in points),
-        current=tuple(point.current for point in points),
-        surface_field=tuple(point.surface_field for point in points),
-        edge_density=tuple(
-            float(np.interp(edge, point.radii, point.positive_density)) for point in points
-        ),
-    )
 
 
 def derive_law(

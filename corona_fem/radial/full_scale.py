@@ -60,7 +60,6 @@ class FullScaleModel:
         except NotConvergedError as error:
             stop_reason = str(error)
         return FullScaleCurve(
-            emitter_radius=float(self.equations.grid.radii[0]),
             points=tuple(points),
             path=tuple(path),
             ignition_voltage=self.ignition.voltage,
@@ -70,10 +69,10 @@ class FullScaleModel:
             unknowns=self.equations.size - 1,
             newton_iterations=self._solver.iterations,
             stop_reason=stop_reason,
-            warnings=self._warnings(),
+            warnings=self.warnings(),
         )
 
-    def _warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         reduced_field = self.ignition.field / self.equations.gas.number_density
         if reduced_field <= highest_tabulated_field():
             return ()

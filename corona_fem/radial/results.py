@@ -1,9 +1,12 @@
 """What the radial models return."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from corona_fem.arrays import Floats
+from corona_fem.injection.derived import LawSamples
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,10 @@ class RadialPoint:
     field: Floats
     densities: Mapping[str, Floats]
     positive_density: Floats
+
+    @property
+    def power(self) -> float:
+        return self.voltage * self.current
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +52,6 @@ class FullScaleCurve:
     ignition is where the loop gain is one; the onset is where the current is 1e-6 A/m.
     """
 
-    emitter_radius: float
     points: tuple[FullScalePoint, ...]
     path: tuple[FullScalePoint, ...]
     ignition_voltage: float
@@ -56,3 +62,17 @@ class FullScaleCurve:
     newton_iterations: int
     stop_reason: str | None
     warnings: tuple[str, ...]
+
+
+def law_samples(points: Sequence[FullScalePoint], radius: float, gap: float) -> LawSamples:
+    """Sample each point where the last one's ionization layer ends, as the paper does."""
+    edge = radius + points[-1].ionization_length
+    return LawSamples(
+        gap=gap,
+        voltage=tuple(point.voltage for point in points),
+        current=tuple(point.current for point in points),
+        surface_field=tuple(point.surface_field for point in points),
+        edge_density=tuple(
+            float(np.interp(edge, point.radii, point.positive_density)) for point in points
+        ),
+    )

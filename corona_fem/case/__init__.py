@@ -1,0 +1,1 @@
+"""The case: its schema, its units, and the files that users give."""

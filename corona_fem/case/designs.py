@@ -1,0 +1,93 @@
+"""The designs of a `[sweep]`: every combination of the values that it lists."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from corona_fem.case.fields import CASE_FOLDER, canonical
+from corona_fem.case.schema import Case, resolved
+from corona_fem.errors import InputError
+
+MOST_DESIGNS = 10_000
+
+
+@dataclass(frozen=True)
+class Design:
+    """A case without a sweep, and the values of the varied keys in it, in SI units."""
+
+    values: Mapping[str, Any]
+    case: Case
+
+
+def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif isinstance(value, str) or not hasattr(value, "__len__") or len(value) == 0:
+            raise InputError(
+                f'sweep.{prefix}{key}: give a list of values, such as ["2 cm", "3 cm"].'
+            )
+        else:
+            yield prefix + key, value
+
+
+def _places(node: Any, parts: list[str], key: str) -> Iterator[tuple[Any, Any]]:
+    """The containers and indices that a dotted key means. A list takes a name, a number or *."""
+    part, indices = parts[0], list[Any]()
+    if isinstance(node, list):
+        names = [item.get("name") if isinstance(item, dict) else None for item in node]
+        indices = [k for k, name in enumerate(names) if part in ("*", name)]
+        indices = indices or [k for k in range(len(node)) if part == str(k)]
+    elif isinstance(node, dict):
+        indices = [part if part in node else canonical(part)]
+    if not indices:
+        raise InputError(f'sweep.{key}: the case has no "{part}" there. Check the key.')
+    for index in indices:
+        if len(parts) == 1:
+            yield node, index
+        else:
+            inner = node[index] if isinstance(node, list) else node.setdefault(index, {})
+            yield from _places(inner, parts[1:], key)
+
+
+def _as_tables(case: Case) -> dict[str, Any]:
+    def with_units(node: Any) -> Any:
+        # A bare angle that is a whole number would be refused as a likely one in degrees.
+        if isinstance(node, dict):
+            return {k: f"{v!r} rad" if k == "rotation" else with_units(v) for k, v in node.items()}
+        return [with_units(each) for each in node] if isinstance(node, list) else node
+
+    return dict(with_units(resolved(case)))
+
+
+def designs(case: Case) -> list[Design]:
+    """The last key varies fastest. A case without a sweep is its own single design."""
+    lists = dict(_flatten(case.sweep))
+    if not lists:
+        return [Design({}, case)]
+    count = math.prod(map(len, lists.values()))
+    if count > MOST_DESIGNS:
+        raise InputError(f"sweep: it has {count:,} designs, and the limit is {MOST_DESIGNS:,}.")
+    base, result = _as_tables(case), []
+    token = CASE_FOLDER.set(case._folder)
+    try:
+        for values in product(*lists.values()):
+            tables = copy.deepcopy(base)
+            for key, value in zip(lists, values, strict=True):
+                if canonical(key) == "voltage.values":
+                    tables["voltage"] = {}
+                for container, index in _places(tables, key.split("."), key):
+                    container[index] = copy.deepcopy(value)
+            try:
+                design = Case(**tables)
+            except InputError as error:
+                raise InputError(f"sweep: {error}") from None
+            done = resolved(design)
+            places = {key: next(_places(done, key.split("."), key)) for key in lists}
+            result.append(Design({key: node[at] for key, (node, at) in places.items()}, design))
+    finally:
+        CASE_FOLDER.reset(token)
+    return result

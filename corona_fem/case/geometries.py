@@ -1,0 +1,169 @@
+"""The kinds of `[geometry]`. Each makes its own mesh."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from corona_fem.case import units
+from corona_fem.case.electrodes import Shape
+from corona_fem.case.fields import (
+    EmitterRadius,
+    File,
+    Length,
+    LengthUnit,
+    Name,
+    Potential,
+    Radius,
+    Section,
+    listed,
+    tagged,
+    within,
+)
+from corona_fem.case.text import check_file
+from corona_fem.errors import InputError
+from corona_fem.geometry import layout as layouts
+from corona_fem.geometry.importing import LARGEST_FILE, import_mesh
+from corona_fem.geometry.meshing import mesh_layout
+from corona_fem.geometry.triangulation import Electrode, MeshPlan
+
+MOST_ELECTRODES = 200
+
+_SOME = Field(min_length=1, max_length=MOST_ELECTRODES)
+_DomainRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-4, 100.0, "1 m"))]
+
+
+class _BuiltIn(Section):
+    def layout(self) -> layouts.Layout:
+        raise NotImplementedError
+
+    def mesh(self, refinement: float) -> MeshPlan:
+        return mesh_layout(self.layout(), refinement)
+
+
+class _OneWire(_BuiltIn):
+    emitter_radius: EmitterRadius
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        for key, least in (("gap", 1.0), ("plate_distance", 2.0), ("wire_spacing", 3.0)):
+            if getattr(self, key, 1e9) < least * self.emitter_radius:
+                raise ValueError(
+                    f"{key} must be at least {least:g} times the emitter_radius, or the electrodes "
+                    "nearly touch or overlap. Check both units."
+                )
+        return self
+
+
+class Coaxial(_OneWire):
+    kind: Literal["coaxial"]
+    gap: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.coaxial(self.emitter_radius, self.gap)
+
+
+class WireToCylinder(_OneWire):
+    kind: Literal["wire_to_cylinder"]
+    collector_radius: Radius
+    gap: Length
+    domain_radius: _DomainRadius | None = None
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_to_cylinder(
+            self.emitter_radius, self.collector_radius, self.gap, self.domain_radius
+        )
+
+
+class WireToPlane(_OneWire):
+    kind: Literal["wire_to_plane"]
+    gap: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_to_plane(self.emitter_radius, self.gap)
+
+
+class WireDuct(_OneWire):
+    kind: Literal["wire_duct"]
+    plate_distance: Length
+    wire_spacing: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_duct(self.emitter_radius, self.plate_distance, self.wire_spacing)
+
+
+def _check_names(names: Sequence[str]) -> None:
+    if len(names) > MOST_ELECTRODES:
+        raise ValueError(f"there are {len(names)} electrodes, and the limit is {MOST_ELECTRODES}.")
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f'the name "{name}" is used twice. Give each electrode its own.')
+
+
+class Electrodes(_BuiltIn):
+    kind: Literal["electrodes"]
+    emitters: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
+    pitch: Length | None = None
+    domain_radius: _DomainRadius | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_names([shape.name for shape in self.emitters + self.collectors])
+        for shape in self.emitters:
+            if shape.potential is not None:
+                raise ValueError(
+                    f'the emitter "{shape.name}" has a potential, but all emitters are at the '
+                    "applied voltage. Remove it."
+                )
+        if self.pitch and self.domain_radius:
+            raise ValueError('an endless row has no outer circle. Remove "domain_radius".')
+        return self
+
+    def layout(self) -> layouts.Layout:
+        electrodes, outlines = [], []
+        for emits, group in ((True, self.emitters), (False, self.collectors)):
+            for shape in group:
+                electrodes.append(Electrode(shape.name, emits, shape.potential or 0.0))
+                try:
+                    outlines.append(shape.outline())
+                except InputError as error:
+                    raise InputError(f'Electrode "{shape.name}": {error}') from None
+        return layouts.free_electrodes(
+            electrodes, outlines, pitch=self.pitch, domain_radius=self.domain_radius
+        )
+
+
+class MeshFile(Section):
+    kind: Literal["mesh"]
+    file: File
+    unit: LengthUnit
+    emitters: Annotated[tuple[Name, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[Name, ...], _SOME, BeforeValidator(listed)]
+    potentials: dict[str, Potential] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_names(self.emitters + self.collectors)
+        if self.file.suffix.lower() not in (".geo", ".msh"):
+            raise ValueError(f'the file "{self.file.name}" must be a gmsh .geo or .msh file.')
+        for name in self.potentials.keys() - set(self.collectors):
+            raise ValueError(f'potentials names "{name}", which is not one of the collectors.')
+        return self
+
+    def mesh(self, refinement: float) -> MeshPlan:
+        check_file(self.file, LARGEST_FILE)
+        electrodes = [Electrode(name, True) for name in self.emitters]
+        electrodes += [Electrode(n, False, self.potentials.get(n, 0.0)) for n in self.collectors]
+        plan = import_mesh(self.file, self.unit, electrodes, refinement)
+        for name, gap in plan.gaps().items():
+            if not 1e-5 <= gap <= 5.0:
+                raise InputError(
+                    f'geometry.unit: it makes the gap of "{name}" {gap:.3g} m. Give the unit that '
+                    f'{self.file.name} is drawn in, such as "mm".'
+                )
+        return plan
+
+
+AnyGeometry = Coaxial | WireToCylinder | WireToPlane | WireDuct | Electrodes | MeshFile
+Geometry = Annotated[AnyGeometry, tagged("kind", AnyGeometry)]

@@ -1,0 +1,59 @@
+"""An outline from a Selig or Lednicer airfoil file, or a list of x and y."""
+
+from pathlib import Path
+
+import numpy as np
+
+from corona_fem.arrays import Points
+from corona_fem.case.table import header_unit, read_table
+from corona_fem.case.units import LENGTH, split_quantity
+
+MOST_POINTS = 20_000
+
+
+def read_outline(path: Path) -> tuple[Points, float | None]:
+    """The points in order around the outline, and the unit [m] if the header gives one."""
+    table = read_table(path)
+    if len(table.rows) > MOST_POINTS:
+        raise table.error(f"it has more than {MOST_POINTS:,} points, which is the limit.")
+    columns = [k for k, cell in enumerate(table.rows[0].cells) if split_quantity(cell)]
+    header = dict(enumerate(table.headers[0] if table.headers else []))
+    letters = {header.get(k, "").lower()[:1]: k for k in columns}
+    if "x" in letters and ("y" in letters or "z" in letters):
+        columns = [letters["x"], letters.get("y", letters.get("z", 0))]
+    elif len(columns) != 2:
+        raise table.error('it has more than two columns. Name two of them "x" and "y".')
+    for row in table.rows:
+        if sum(map(bool, row.cells)) > sum(map(bool, table.rows[0].cells)):
+            raise table.error("the row has more numbers than the first. Keep one point a row.", row)
+    cells = [table.column(k) for k in columns]
+    x, y = (np.array([number for number, _ in column]) for column in cells)
+    if not np.isfinite([x, y]).all() or any(unit for column in cells for _, unit in column):
+        raise table.error("it must hold plain numbers. Put the unit in the header or the case.")
+    points = x + 1j * y
+
+    # Lednicer's format counts the points of the two sides, which both start at the nose.
+    upper, lower = x[0], y[0]
+    if upper == int(upper) >= 2 and lower == int(lower) >= 2 and min(upper, lower) > x[1:].max():
+        if upper + lower != points.size - 1:
+            raise table.error(
+                f"it announces {upper:g} + {lower:g} points but holds {points.size - 1}. Mend the "
+                "counts or the list.",
+                table.rows[0],
+            )
+        return _join_sides(points[1:], int(upper)), None
+    if (
+        upper + lower == points.size - 1
+        and upper >= 2
+        and points[1] == points[1 + int(upper) % (points.size - 1)]
+    ):
+        return _join_sides(points[1:], int(upper)), None
+
+    units = {header_unit(header.get(k, ""), LENGTH) for k in columns}
+    if len(units) > 1:
+        raise table.error("x and y have different units. Use one unit for both.")
+    return points, units.pop()
+
+
+def _join_sides(points: Points, upper: int) -> Points:
+    return np.concatenate([points[:upper][::-1], points[upper:]])

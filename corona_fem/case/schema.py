@@ -1,0 +1,217 @@
+"""A whole case, and its tables other than the geometry."""
+
+import hashlib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+
+from corona_fem.case import units
+from corona_fem.case.fields import (
+    CASE_FOLDER,
+    AppliedVoltage,
+    File,
+    Number,
+    Section,
+    choice,
+    explain,
+    listed,
+    tagged,
+    within,
+)
+from corona_fem.case.geometries import Geometry
+from corona_fem.case.text import check_file
+from corona_fem.geometry.importing import LARGEST_FILE
+from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
+from corona_fem.injection.exponential import MINIMUM_DENSITY
+from corona_fem.physics.gas import Gas
+
+MOST_VOLTAGES = 1000
+
+_OnsetField = Annotated[float, BeforeValidator(within(units.FIELD, 1e4, 1e9))]
+_Density = Annotated[float, BeforeValidator(within(units.NUMBER_DENSITY, 1.0, 1e22))]
+
+
+class Voltages(Section):
+    values: (
+        Annotated[
+            tuple[AppliedVoltage, ...],
+            Field(min_length=1, max_length=MOST_VOLTAGES),
+            BeforeValidator(listed),
+        ]
+        | None
+    ) = None
+    start: AppliedVoltage | None = None
+    stop: AppliedVoltage | None = None
+    points: Annotated[int, Field(ge=1, le=MOST_VOLTAGES)] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        span = (self.start, self.stop, self.points)
+        if span.count(None) != (0 if self.values is None else 3):
+            raise ValueError('give either "values", or all of "start", "stop" and "points".')
+        if self.points == 1 and self.start != self.stop:
+            raise ValueError('one point cannot be both "start" and "stop". Use 2 or more points.')
+        return self
+
+    def all(self) -> tuple[float, ...]:
+        if self.values is not None:
+            return self.values
+        steps = np.linspace(self.start or 0.0, self.stop or 0.0, self.points or 1)
+        return tuple(float(f"{step:.12g}") for step in steps)
+
+
+class Air(Section):
+    pressure: Annotated[float, BeforeValidator(within(units.PRESSURE, 2e3, 1e6))] = Gas().pressure
+    temperature: Annotated[float, BeforeValidator(within(units.TEMPERATURE, 150, 1000))] = (
+        Gas().temperature
+    )
+    ion_mobility: Annotated[float, BeforeValidator(within(units.MOBILITY, 1e-6, 0.1))] | None = None
+
+    def state(self) -> Gas:
+        return Gas(self.pressure, self.temperature)
+
+
+class LawOptions(Air):
+    """What a single derived law is asked for with."""
+
+    radius: Annotated[
+        float, BeforeValidator(within(units.LENGTH, SMALLEST_RADIUS, LARGEST_RADIUS, "50 um"))
+    ]
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        try:
+            return cls(**options)
+        except ValidationError as error:
+            raise explain(error) from None
+
+
+class Model(Section):
+    kind: Annotated[
+        Literal["drift", "full_scale", "radial_drift"],
+        choice("drift", "full_scale", "radial_drift"),
+    ] = "drift"
+    photoionization: bool = True
+    method: Annotated[Literal["continuation", "ramp"], choice("continuation", "ramp")] = (
+        "continuation"
+    )
+
+
+class Derived(Section):
+    law: Literal["derived"]
+    fit: Annotated[Literal["working_range", "paper"], choice("working_range", "paper")] = (
+        "working_range"
+    )
+
+
+class Exponential(Section):
+    law: Literal["exponential"]
+    onset_field: _OnsetField
+    reference_field: Annotated[float, BeforeValidator(within(units.FIELD, 1, 1e8, "74 kV/m"))]
+    reference_density: _Density
+    minimum_density: _Density = MINIMUM_DENSITY
+
+
+class Kaptzov(Section):
+    law: Literal["kaptzov"]
+    onset_field: _OnsetField | None = None
+    roughness: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+
+
+class Fixed(Section):
+    law: Literal["fixed"]
+    charge_density: Annotated[float, BeforeValidator(within(units.CHARGE_DENSITY, 0, 1))]
+
+
+class LawFile(Section):
+    law: Literal["file"]
+    path: File
+
+
+AnyInjection = Derived | Exponential | Kaptzov | Fixed | LawFile
+
+
+class Mesh(Section):
+    refinement: Annotated[Number, Field(ge=0.25, le=32)] = 1.0
+
+
+class Measurement(Section):
+    file: File
+    length: Annotated[float, BeforeValidator(within(units.LENGTH, 1e-3, 1e3, "20 cm"))] | None = (
+        None
+    )
+    voltage_unit: str | None = None
+    current_unit: str | None = None
+
+
+class Case(Section):
+    """A device, a gas and voltages. The arguments are the tables of a case file, as dictionaries.
+
+        Case(
+            geometry={"kind": "wire_to_plane", "emitter_radius": "50 um", "gap": "20 mm"},
+            voltage={"values": ["10 kV", "15 kV"]},
+        )
+
+    Raises InputError for any mistake. Afterwards every quantity is in SI units.
+    """
+
+    geometry: Geometry
+    voltage: Voltages
+    gas: Air = Air()
+    model: Model = Model()
+    injection: Annotated[AnyInjection, tagged("law", AnyInjection, "derived")] = Derived(
+        law="derived"
+    )
+    mesh: Mesh = Mesh()
+    measurement: Measurement | None = None
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    # Where the relative paths in a sweep start from.
+    _folder: Path = PrivateAttr(default_factory=lambda: CASE_FOLDER.get().absolute())
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**tables)
+        except ValidationError as error:
+            raise explain(error) from None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        kind = self.model.kind
+        if kind != "drift" and self.geometry.kind != "coaxial":
+            raise ValueError(
+                f'model.kind: "{kind}" is one-dimensional. Use geometry.kind = "coaxial", or '
+                'model.kind = "drift".'
+            )
+        return self
+
+
+def resolved(case: Case) -> dict[str, Any]:
+    """The case as plain data in SI units, with its defaults filled in."""
+    return case.model_dump(mode="json", exclude_none=True, exclude={"sweep"})
+
+
+def input_files(case: Case) -> set[Path]:
+    """The law and the measurement that a case reads: files that a run might also write."""
+    files = getattr(case.injection, "path", None), getattr(case.measurement, "file", None)
+    return {file.resolve() for file in files if file}
+
+
+def identity(case: Case) -> dict[str, Any]:
+    """All that a result at one voltage depends on, with each file stood for by its contents.
+
+    Defaults are left out, so that a new optional key does not orphan stored results.
+    """
+
+    def portable(value: Any) -> Any:
+        if isinstance(value, Path):
+            check_file(value, LARGEST_FILE)
+            with value.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        if isinstance(value, dict):
+            return {key: portable(each) for key, each in value.items()}
+        return [portable(each) for each in value] if isinstance(value, tuple) else value
+
+    tables = case.model_dump(exclude_defaults=True, exclude={"voltage", "measurement", "sweep"})
+    return dict(portable(tables))

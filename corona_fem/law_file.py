@@ -1,0 +1,76 @@
+"""The format of law.json."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from corona_fem.case.text import read_text
+from corona_fem.errors import InputError
+from corona_fem.injection.derived import DerivedLaw, LawTable
+from corona_fem.injection.exponential import ExponentialLaw
+from corona_fem.injection.fixed import FixedLaw
+from corona_fem.injection.kaptzov import KaptzovLaw
+from corona_fem.records import plain, restore
+
+FORMAT_VERSION = 1
+
+type Law = LawTable | ExponentialLaw | KaptzovLaw | FixedLaw
+
+_KINDS = {
+    "derived": LawTable,
+    "exponential": ExponentialLaw,
+    "kaptzov": KaptzovLaw,
+    "fixed": FixedLaw,
+}
+
+
+def law_document(law: Law) -> dict[str, Any]:
+    kind = next(name for name, each in _KINDS.items() if isinstance(law, each))
+    return {"format_version": FORMAT_VERSION, "law": kind, "units": "SI", **plain(law)}
+
+
+def law_from_document(document: Any) -> Law:
+    """Raises TypeError, KeyError or ValueError if the document is damaged."""
+    law: Law = restore(_KINDS[document["law"]], document)
+    _check_positive(law)
+    if isinstance(law, LawTable):
+        return LawTable(tuple(sorted(law.laws, key=lambda each: each.radius)))
+    return law
+
+
+def _check_positive(law: Any) -> None:
+    if isinstance(law, LawTable):
+        if not law.laws:
+            raise ValueError("it holds no law")
+        parts = [part for each in law.laws for part in (each, each.exponential, each.gas)]
+    else:
+        parts = [law]
+    for part in parts:
+        for name, value in vars(part).items():
+            may_vanish = isinstance(part, DerivedLaw | FixedLaw) and name in _MAY_VANISH
+            if isinstance(value, float) and not (
+                0 < value < math.inf or (may_vanish and value == 0)
+            ):
+                raise ValueError(f"{name} is {value}")
+
+
+_MAY_VANISH = ("feedback_gain", "charge_density")
+
+
+def read_law(path: Path) -> Law:
+    text = read_text(path)
+    try:
+        document = json.loads(text)
+        if (version := document["format_version"]) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, from a newer corona-fem. Upgrade to read it."
+            )
+        return law_from_document(document)
+    except InputError:
+        raise
+    except (TypeError, KeyError, ValueError, RecursionError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{path} is not a usable law.json: {cause}. Make one with `corona-fem law`."
+        ) from error

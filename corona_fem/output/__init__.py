@@ -1,0 +1,1 @@
+"""Tables, ParaView files, figures and the report."""

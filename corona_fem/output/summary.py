@@ -1,0 +1,88 @@
+"""summary.json, and the law that goes with it."""
+
+import platform
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.records import to_json
+from corona_fem.results import Result
+from corona_fem.storage import write_text
+from corona_fem.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def _versions() -> dict[str, str]:
+    libraries = ("dolfinx", "petsc4py", "mpi4py", "gmsh", "numpy", "scipy")
+    loaded = {name: sys.modules[name].__version__ for name in libraries if name in sys.modules}
+    return {"corona_fem": __version__, "python": platform.python_version(), **loaded}
+
+
+def measurement_summary(result: Result) -> dict[str, Any] | None:
+    """Deviations are computed over measured, minus one."""
+    if not result.measurement:
+        return None
+    deviations = np.array([point.deviation for point in result.measurement])
+    compared = deviations[np.isfinite(deviations)]
+    return {
+        "compared_points": compared.size,
+        "mean_deviation": compared.mean() if compared.size else None,
+        "rms_deviation": np.sqrt(np.mean(compared**2)) if compared.size else None,
+        "largest_deviation": compared[np.abs(compared).argmax()] if compared.size else None,
+        "points": [
+            {
+                "voltage_V": point.voltage,
+                "measured_A_per_m": point.current,
+                "computed_A_per_m": point.computed,
+                "deviation": point.deviation,
+            }
+            for point in result.measurement
+        ],
+    }
+
+
+def _electrodes(result: Result) -> dict[str, Any]:
+    """At the highest voltage."""
+    table: dict[str, Any] = {
+        name: {"role": "emitter", "onset_voltage_V": voltage}
+        for name, voltage in result.onset_voltages.items()
+    }
+    if result.model == "drift" and result.points:
+        top = result.rising[-1]
+        for name, current in top.electrode_currents.items():
+            entry = table.setdefault(name, {"role": "collector"})
+            entry["current_A_per_m"] = current
+            entry["emitting_share"] = top.emitting_shares.get(name, 0.0)
+    return table
+
+
+def write_summary(folder: Path, result: Result, ranks: int) -> None:
+    device = result.device
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "converged": result.failure is None,
+        "failure": result.failure,
+        "warnings": result.warnings,
+        "onset_voltage_V": result.onset_voltage,
+        "onset_field_V_per_m": result.onset_field,
+        "ignition_voltage_V": device.ignition_voltage,
+        "ionization_length_m": result.ionization_length,
+        "ion_mobility_m2_per_V_s": device.ion_mobility,
+        "electrodes": _electrodes(result),
+        "measurement": measurement_summary(result),
+        "cells": device.cells,
+        "unknowns": device.unknowns,
+        "newton_iterations": result.newton_iterations,
+        "ranks": ranks,
+        "timings_s": result.timings,
+        "case": result.case,
+        "versions": _versions(),
+    }
+    # The case may have read its law from this very file, which then stays as it is.
+    source = result.case["injection"].get("path")
+    if device.law and not (source and Path(source).resolve() == (folder / "law.json").resolve()):
+        write_text(folder / "law.json", to_json(device.law))
+    write_text(folder / "summary.json", to_json(summary))

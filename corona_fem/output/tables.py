@@ -1,0 +1,119 @@
+"""The CSV files."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.drift.results import OperatingPoint
+from corona_fem.output import names
+from corona_fem.radial.results import RadialPoint
+from corona_fem.results import Outcome, Result
+from corona_fem.storage import write_text
+
+_ALWAYS = ("voltage_V", "current_A_per_m", "power_W_per_m")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.12g}" if np.isfinite(value) else ""
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    # A spreadsheet would run such a text as a formula.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return value
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Path:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in (header, *rows))
+    write_text(path, text.getvalue())
+    return path
+
+
+def _write_records(path: Path, first: Sequence[str], records: Sequence[Mapping[str, Any]]) -> None:
+    header = list(dict.fromkeys([*first, *(key for record in records for key in record)]))
+    _write(path, header, ([record.get(key, "") for key in header] for record in records))
+
+
+def iv_rows(result: Result) -> list[dict[str, float]]:
+    samples, rows = result.samples, []
+    for point in result.points:
+        row = dict(zip(_ALWAYS, (point.voltage, point.current, point.power), strict=True))
+        if isinstance(point, OperatingPoint):
+            row["thrust_N_per_m"] = point.thrust
+            row |= {
+                f"thrust_{axis}_N_per_m": f for axis, f in zip("xyz", point.force, strict=False)
+            }
+            row["thrust_per_power_N_per_W"] = point.thrust_per_power
+            row["current_imbalance"] = point.current_imbalance
+            row["undershoot"] = point.undershoot
+            row |= {f"current_{name}_A_per_m": i for name, i in point.electrode_currents.items()}
+            row |= {f"emitting_share_{name}": s for name, s in point.emitting_shares.items()}
+        else:
+            row["surface_field_V_per_m"] = point.surface_field
+        if samples:
+            row["edge_density_per_m3"] = samples.edge_density[samples.voltage.index(point.voltage)]
+            row["ionization_length_m"] = point.ionization_length
+        rows.append(row)
+    return rows
+
+
+def write_iv(folder: Path, result: Result) -> None:
+    _write_records(folder / "iv.csv", _ALWAYS, iv_rows(result))
+
+
+def write_surfaces(folder: Path, result: Result) -> None:
+    if result.model != "drift":
+        return
+    header = (
+        "voltage_V", "electrode", "arc_length_m", "x_m", "y_m", "curvature_per_m", "field_V_per_m",
+        "ion_density_per_m3", "current_density_A_per_m2",
+    )  # fmt: skip
+    rows = (
+        (point.voltage, name, *values)
+        for point in result.rising
+        for name, s in point.surfaces.items()
+        for values in np.column_stack(
+            [s.arc_length, s.position, s.curvature, s.field, s.ion_density, s.current_density]
+        ).tolist()
+    )
+    _write(folder / "surfaces.csv", header, rows)
+
+
+def write_profile(folder: Path, point: RadialPoint) -> Path:
+    columns = {
+        "radius_m": point.radii,
+        "potential_V": point.potential,
+        "field_V_per_m": point.field,
+    }
+    columns |= {f"density_{name}_per_m3": values for name, values in point.densities.items()}
+    for name, values in getattr(point, "cumulative_sources", {}).items():
+        columns[f"cumulative_source_{name}_per_m_s"] = values
+    path = folder / names.PROFILES / f"{names.of_voltage(point.voltage)}.csv"
+    return _write(path, list(columns), np.column_stack(list(columns.values())).tolist())
+
+
+def write_sweep(folder: Path, outcomes: Sequence[Outcome], labels: Sequence[str]) -> None:
+    records = []
+    for number, (outcome, label) in enumerate(zip(outcomes, labels, strict=True), start=1):
+        design = {
+            "design": number,
+            **outcome.values,
+            "status": "failed" if outcome.failure else "ok",
+        }
+        rows: Sequence[Mapping[str, Any]] = []
+        message = outcome.failure or ""
+        if result := outcome.result:
+            design["onset_voltage_V"] = result.onset_voltage
+            rows, message = iv_rows(result), " ".join([message, *result.warnings]).strip()
+        last = {"folder": f"{names.DESIGNS}/{label}", "message": message}
+        records += [{**design, **row, **last} for row in rows or [{}]]
+    first = ["design", *outcomes[0].values, "status", "onset_voltage_V", *_ALWAYS]
+    first += [key for record in records for key in record if key not in ("folder", "message")]
+    _write_records(folder / "sweep.csv", first, records)

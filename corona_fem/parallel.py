@@ -1,0 +1,80 @@
+"""Keeping the ranks in step, also when one of them fails."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.backend import MPI
+from corona_fem.errors import CoronaError, MachineError
+from corona_fem.launcher import launched_as
+
+type Comm = MPI.Intracomm
+
+
+def world() -> Comm:
+    started = launched_as()[1]
+    if started > 1 and MPI.COMM_WORLD.size == 1:
+        own = Path(sys.executable).with_name("mpirun")
+        raise MachineError(
+            f"This launcher started {started} separate copies instead of one parallel run, because "
+            "it belongs to another MPI library than the one that DOLFINx uses. Start the run with "
+            f"{own if own.exists() else 'the mpirun that came with DOLFINx'}."
+        )
+    return MPI.COMM_WORLD
+
+
+def _attempt[T](work: Callable[[], T]) -> T | CoronaError:
+    try:
+        return work()
+    except CoronaError as error:
+        return error
+
+
+def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
+    """Rank 0 does the work. Every rank gets its result, or raises its error."""
+    if comm.size == 1:
+        return work()
+    outcome = comm.bcast(_attempt(work) if comm.rank == 0 else None)
+    if isinstance(outcome, CoronaError):
+        raise outcome
+    return outcome
+
+
+def on_each[T](comm: Comm, work: Callable[[], T]) -> list[T]:
+    """Every rank works alone. Each gets all the results, or raises the first rank's error."""
+    if comm.size == 1:
+        return [work()]
+    outcomes: list[Any] = comm.allgather(_attempt(work))
+    for outcome in outcomes:
+        if isinstance(outcome, CoronaError):
+            raise outcome
+    return outcomes
+
+
+def share_out(comm: Comm, count: int) -> Iterator[int]:
+    """The numbers below `count`, each to whichever rank asks for one next. Collective."""
+    if comm.size == 1:
+        yield from range(count)
+        return
+    # In shared memory the counter needs no help from its rank, which is busy solving.
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    leaders = comm.allgather(node.bcast(comm.rank))
+    turns = [k for k in range(count) if leaders[k % comm.size] == leaders[comm.rank]]
+    counter = MPI.Win.Allocate_shared(8 if node.rank == 0 else 0, 8, comm=node)
+    if node.rank == 0:
+        np.frombuffer(counter.tomemory(), dtype=np.int64)[0] = 0
+    node.Barrier()
+    one, taken = np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
+    counter.Lock_all(MPI.MODE_NOCHECK)
+    while True:
+        counter.Fetch_and_op(one, taken, 0)
+        counter.Flush(0)
+        if taken[0] >= len(turns):
+            break
+        yield turns[taken[0]]
+    counter.Unlock_all()
+    counter.Free()
+    node.Free()

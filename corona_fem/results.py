@@ -1,0 +1,134 @@
+"""What a run returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from corona_fem.arrays import Floats
+from corona_fem.drift.results import FieldPiece, OperatingPoint
+from corona_fem.injection.derived import LawSamples
+from corona_fem.radial.results import FullScalePoint, RadialPoint, law_samples
+
+type Point = OperatingPoint | RadialPoint
+
+POINT_TYPES = {"drift": OperatingPoint, "radial_drift": RadialPoint, "full_scale": FullScalePoint}
+
+
+@dataclass(frozen=True)
+class Device:
+    """What is known of a case before any voltage is solved. `law` is the content of law.json."""
+
+    onset_voltages: Mapping[str, float]
+    onset_field: float
+    unknowns: int
+    cells: int
+    ion_mobility: float | None = None
+    ignition_voltage: float | None = None
+    law: Mapping[str, Any] | None = None
+    gaps: Mapping[str, float] = field(default_factory=dict)
+    lowest_potential: float = 0.0
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class MeasuredPoint:
+    """`computed` is NaN outside the computed voltages, and interpolated between them."""
+
+    voltage: float
+    current: float
+    computed: float
+
+    @property
+    def deviation(self) -> float:
+        return self.computed / self.current - 1 if self.current > 0 else float("nan")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of a case, in SI units and per metre of electrode. Every rank holds all of it.
+
+    `points` has the voltages that converged, in the order asked for. `failure` says why any others
+    did not. `fields` holds this rank's part of the 2D fields by voltage, if they were kept.
+    """
+
+    case: Mapping[str, Any]
+    device: Device
+    points: tuple[Any, ...]
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()
+    measurement: tuple[MeasuredPoint, ...] = ()
+    newton_iterations: int = 0
+    timings: Mapping[str, float] = field(default_factory=dict)
+    fields: Mapping[float, FieldPiece] = field(default_factory=dict)
+
+    @property
+    def model(self) -> str:
+        return str(self.case["model"]["kind"])
+
+    @property
+    def voltages(self) -> Floats:
+        return np.array([point.voltage for point in self.points])
+
+    @property
+    def currents(self) -> Floats:
+        return np.array([point.current for point in self.points])
+
+    @property
+    def thrusts(self) -> Floats:
+        """The Coulomb force on the gas, before any drag. It vanishes in the radial models."""
+        return np.array([getattr(point, "thrust", 0.0) for point in self.points])
+
+    @property
+    def onset_voltage(self) -> float:
+        return min(self.device.onset_voltages.values())
+
+    @property
+    def onset_voltages(self) -> Mapping[str, float]:
+        return self.device.onset_voltages
+
+    @property
+    def onset_field(self) -> float:
+        return self.device.onset_field
+
+    @property
+    def rising(self) -> list[Any]:
+        """The points in order of voltage, without repeats."""
+        return sorted({p.voltage: p for p in self.points}.values(), key=lambda p: p.voltage)
+
+    @property
+    def ionization_length(self) -> float | None:
+        """Of the full-scale model, at the highest voltage."""
+        return getattr(self.rising[-1], "ionization_length", None) if self.points else None
+
+    @property
+    def samples(self) -> LawSamples | None:
+        """Of the full-scale model: the density at the layer's edge against the surface field."""
+        if self.ionization_length is None:
+            return None
+        geometry = self.case["geometry"]
+        return law_samples(self.rising, geometry["emitter_radius"], geometry["gap"])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One of many designs: its varied keys, its result if it got that far, and any failure."""
+
+    values: Mapping[str, Any]
+    result: Result | None
+    failure: str | None
+
+
+def compare(
+    measured: list[tuple[float, float]], points: list[Any], onset: float
+) -> tuple[MeasuredPoint, ...]:
+    """Measured points beside the curve. I/V is interpolated, since it is nearly linear in V."""
+    known = {point.voltage: point.current / point.voltage for point in points if point.voltage > 0}
+    if known and min(known) < onset < max(known):
+        known.setdefault(onset, 0.0)
+    voltages, ratios = np.array(sorted(known.items()) or [(np.nan, np.nan)]).T
+    return tuple(
+        MeasuredPoint(v, current, v * float(np.interp(v, voltages, ratios, np.nan, np.nan)))
+        for v, current in measured
+    )
