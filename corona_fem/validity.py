@@ -91,6 +91,13 @@ def _feedback_warning(mean_field: float, gap: float, gas: Gas) -> Iterator[str]:
 
 
 def _mesh_warnings(points: Sequence[Any]) -> Iterator[str]:
+    for point in points:
+        if point.far_field_relaxed:
+            yield (
+                f"At {point.voltage / 1e3:.4g} kV a steady state was found only with a faster loss "
+                "of the ions far from the device. The current may be some per cent high, and more "
+                "near the onset. A different mesh.refinement often avoids this."
+            )
     for quantity, limit in (("current_imbalance", 0.01), ("undershoot", 0.02)):
         worst = max(points, key=lambda point: getattr(point, quantity))
         if getattr(worst, quantity) > limit:

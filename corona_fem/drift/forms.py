@@ -15,7 +15,8 @@ from corona_fem.backend import basix, ufl
 
 ELECTRODES, COLLECTORS = 1, 2
 
-_LOSS_RATE, _DEAD_FIELD = 1e-4, 1e-2
+# Rates are per transit time of the gap, and the field is over the mean field.
+_LOSS_RATE, FAR_LOSS, _DEAD_FIELD = 1e-4, 1e-5, 1e-2
 
 
 class WeakForms:
@@ -37,6 +38,7 @@ class WeakForms:
         self.attachment = ufl.Coefficient(constant)
         self.diffusion = ufl.Constant(mesh)
         self.refill = ufl.Constant(mesh)
+        self.far_loss = ufl.Constant(mesh)
         self.device_center = ufl.Constant(mesh, (mesh.geometric_dimension,))
         self.device_size = ufl.Constant(mesh)
 
@@ -56,12 +58,12 @@ class WeakForms:
         rate = ufl.sqrt(crossing_rate_squared + 4 * w**2 + (6 * self.diffusion * inverse_area) ** 2)
         streamline_test = v + dot(field, grad(v)) / rate
 
-        # Behind a row or deep in a duct the field dies out, and w² = 0 leaves Newton a double
-        # root. A slow loss makes it simple. It fades in any real field, and also far from the
-        # device, where the ions are as slow but their charge still counts.
+        # Behind a row, deep in a duct and far away the field dies out, and w² = 0 leaves Newton a
+        # double root. A slow loss makes it simple. It fades in any real field, and is slower still
+        # far from the device, where the charge of the slowest ions still counts.
         offset = (ufl.SpatialCoordinate(mesh) - self.device_center) / self.device_size
         remote = (1 + dot(offset, offset)) ** 2
-        loss = _LOSS_RATE / (remote * (1 + dot(field, field) / _DEAD_FIELD**2))
+        loss = (_LOSS_RATE / remote + self.far_loss) / (1 + dot(field, field) / _DEAD_FIELD**2)
 
         # w |w| for w², or a negative density would run away along its field line.
         transport = (dot(field, grad(w)) + w * abs(w) + loss * w) * streamline_test * dx

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.arrays import Floats
+from corona_fem.drift.forms import FAR_LOSS
 from corona_fem.drift.results import OperatingPoint, Surface
 from corona_fem.drift.space import DENSITY
 from corona_fem.drift.system import DriftSystem
@@ -86,4 +87,5 @@ class Integrals:
             electrode_currents=currents,
             emitting_shares=shares,
             surfaces=surfaces,
+            far_field_relaxed=bool(space.far_loss.value > FAR_LOSS),
         )

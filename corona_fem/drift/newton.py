@@ -20,7 +20,11 @@ _TOLERANCE = 3e-7
 UNDERSHOOT_FLOOR = 0.002
 # Old factors serve while steps are this small and shrink this fast.
 _REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
-_NO_DAMPING = 1e-7
+# Less damping than this is lost in the equation's own slow loss.
+_NO_DAMPING = 5e-6
+# Neighbouring emitter nodes act almost alike on the field, so a steep law lets their densities
+# swing against each other. While steps are long, the Jacobian takes the law as this much softer.
+_INERTIA = 0.005
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,10 @@ class Strategy:
 
 
 PLAIN = Strategy(damping=0.0, most_iterations=25)
+# For a guess that is near, but not near enough for plain Newton.
+WARM = Strategy(damping=1e-3, most_iterations=30)
 TRANSIENT = Strategy(damping=1.0, most_iterations=50)
-CAUTIOUS = Strategy(damping=3.0, coupling=1.0, shrink=0.6, longest_step=0.25, most_iterations=200)
+CAUTIOUS = Strategy(damping=3.0, coupling=1.0, shrink=0.6, longest_step=0.25, most_iterations=120)
 
 
 def direct_solver(solver: Any, prefix: str) -> Any:
@@ -97,10 +103,12 @@ class Newton:
     def solve(self, state: Any, strategy: Strategy, expected_peak: float = 0.0) -> bool:
         """Improve `state` in place, and say whether it converged."""
         self._strategy, self._damping = strategy, strategy.damping
+        self._least_peak = max(expected_peak, 1e-12)
         self._peak = max(self._set_floor(state.array_r), expected_peak)
         self._reuse = self._factors_are_plain and strategy.damping == 0
         self._last_size = self._best_size = np.inf
         self._count = self._stalls = 0
+        self._size = 1.0 if strategy.damping >= 1 else 0.0
         self._verdict = PETSc.SNES.ConvergedReason.CONVERGED_ITERATING
         with np.errstate(all="ignore"):
             self.snes.solve(None, state)
@@ -117,7 +125,8 @@ class Newton:
     def _jacobian(self, _snes: Any, state: Any, *_matrices: Any) -> None:
         # PETSc factors again only if the matrix was touched.
         if not self._reuse:
-            self.system.update_jacobian(state, damping=self._damping * self._peak)
+            inertia = _INERTIA * min(self._size, 1.0)
+            self.system.update_jacobian(state, damping=self._damping * self._peak, inertia=inertia)
             self._factors_are_plain = self._damping == 0
             self.factorizations += 1
 
@@ -134,7 +143,7 @@ class Newton:
         peak = max(peak, 1e-12)
         # Away from the emitters, the density matters through the potential that it makes.
         size = max(3 * potential / max(peak, 0.1), emitted / peak, 0.01 * anywhere / peak)
-        return size, anywhere / max(self._peak, 1e-12)
+        return size, anywhere / max(self._peak, self._least_peak)
 
     def _control_step(self, state: Any, step: Any) -> bool:
         """Judge the step that SNES is about to subtract, shorten it, and plan the next."""
@@ -168,7 +177,7 @@ class Newton:
         self._reuse = (
             self._factors_are_plain and size < _REUSE_STEP and contraction < _REUSE_CONTRACTION
         )
-        self._last_size = size
+        self._last_size = self._size = size
         if self._damping:
             most = self._damping * (strategy.shrink if size < 0.5 else 1.0)
             damping = max(self._damping * strategy.shrink**2, min(strategy.coupling * size, most))

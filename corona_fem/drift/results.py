@@ -24,7 +24,8 @@ class OperatingPoint:
 
     `current` leaves the emitters, `collected_current` reaches the collectors, and `sato_current`
     is the volume integral that should equal both. `force` is the Coulomb force on the gas.
-    `undershoot` is the most negative density over the peak density.
+    `undershoot` is the most negative density over the peak density. `far_field_relaxed` says that
+    the solver converged only with a faster loss of the ions far from the device.
     """
 
     voltage: float
@@ -37,6 +38,7 @@ class OperatingPoint:
     electrode_currents: Mapping[str, float]
     emitting_shares: Mapping[str, float]
     surfaces: Mapping[str, Surface]
+    far_field_relaxed: bool = False
 
     @property
     def thrust(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from corona_fem.arrays import Booleans, Floats, Integers
 from corona_fem.backend import MPI, PETSc, dolfinx
 from corona_fem.drift.compilation import compiled_forms
-from corona_fem.drift.forms import COLLECTORS, ELECTRODES
+from corona_fem.drift.forms import COLLECTORS, ELECTRODES, FAR_LOSS
 from corona_fem.geometry.distribution import LocalMesh
 
 POTENTIAL, DENSITY = 0, 1
@@ -52,6 +52,7 @@ class CoupledSpace:
         self.diffusion, self.refill, self.device_size = (
             dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(3)
         )
+        self.far_loss = dolfinx.fem.Constant(self.mesh, FAR_LOSS)
         self.device_center = dolfinx.fem.Constant(self.mesh, np.zeros(self.mesh.geometry.dim))
         # The density under which `undershoot` starts.
         self.floor = 0.0

@@ -125,8 +125,12 @@ class DriftSystem:
         rows[self.on_emitter] = self._balance(state).residual / self.scales.density
         result.array_w[self.space.parts[DENSITY]] = rows
 
-    def update_jacobian(self, state: Any, *, damping: float = 0.0, dark: bool = False) -> None:
-        """`damping` is the inverse of a step in pseudo-time. If `dark`, no node emits."""
+    def update_jacobian(self, state: Any, *, damping: float = 0.0, inertia: float = 0.0, dark: bool = False) -> None:
+        """The exact Jacobian, unless an argument alters it.
+
+        `damping` is the inverse of a step in pseudo-time. With `inertia`, a change of an emitter's
+        density costs that much field, as if the law were softer. If `dark`, no node emits.
+        """
         space = self.space
         space.load(state)
         for (matrix, _), name in zip(self._transport, ("potential", "density"), strict=True):
@@ -146,12 +150,13 @@ class DriftSystem:
 
         balance = self._balance(state)
         by_flux = balance.by_field * self.scales.field / self.scales.density * (not dark)
+        by_density = 1.0 if dark else balance.by_density - inertia * by_flux
         by_flux /= self.area[self.on_emitter]
         for block, flux, entries in zip(
             values, self._emitter_flux, self._emitter_entries, strict=True
         ):
             block[entries] = flux.spread(by_flux) * flux.values
-        values[DENSITY][self._diagonal[self.on_emitter]] += 1.0 if dark else balance.by_density
+        values[DENSITY][self._diagonal[self.on_emitter]] += by_density
         for _, rows in self._transport:
             rows.insert_into(self.jacobian)
         self.jacobian.assemble()

@@ -1,0 +1,121 @@
+"""Getting Newton to converge: first guesses, outer passes, and what to try when it does not."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.drift.feedback import Feedback
+from corona_fem.drift.forms import FAR_LOSS
+from corona_fem.drift.newton import CAUTIOUS, PLAIN, TRANSIENT, WARM, Newton, Strategy
+from corona_fem.drift.predictor import Predictor
+from corona_fem.drift.space import DENSITY, interpolation
+from corona_fem.drift.uncharged import UnchargedDevice
+
+# The refill's first stiffness. It is raised until the undershoot is within the limit.
+_REFILL, _UNDERSHOOT_LIMIT = 10.0, 0.015
+# A lower peak density is rounding noise: nothing emits.
+_ROUNDING = 1e-13
+# On the change of the collectors' feedback between passes, over the onset field.
+_FEEDBACK_TOLERANCE, _MOST_PASSES = 1e-7, 20
+# Far losses that tame the far field, in the order in which they are taken away again.
+_RELAXATIONS = [FAR_LOSS * factor for factor in (100, 30, 10, 5, 2, 1)]
+
+
+class Continuation:
+    """Finds steady states on the base mesh. `depths` belongs to the last one."""
+
+    def __init__(self, newton: Newton, feedback: Feedback, uncharged: UnchargedDevice) -> None:
+        self._newton, self._feedback, self._uncharged = newton, feedback, uncharged
+        self._predictor = Predictor(newton.space)
+        self._onset = min(uncharged.onset_voltages.values())
+
+    def solve(self, voltage: float) -> Any:
+        """The state at a voltage, or None."""
+        space, uncharged, onset = self._newton.space, self._uncharged, self._onset
+        lit = voltage > onset + 1e-3 * abs(onset)
+        nearest = self._predictor.nearest(voltage) if lit else None
+        attempts = [(uncharged.in_volts(voltage), TRANSIENT)]
+        if nearest is not None and 1 / 4 < (voltage - onset) / (nearest - onset) < 2.5:
+            guess = self._predictor.guess(voltage, onset, uncharged.in_volts)
+            attempts = [(guess, PLAIN), (guess, WARM), *attempts]
+
+        space.far_loss.value = FAR_LOSS
+        for guess, strategy in attempts:
+            if state := self._settle(voltage, guess, strategy):
+                if lit:
+                    self._predictor.remember(voltage, self._in_volts(state))
+                return state
+        return self._relax(voltage)
+
+    def _in_volts(self, state: Any) -> Any:
+        return state.array_r * self._newton.system.scales.voltage
+
+    def _relax(self, voltage: float) -> Any:
+        """Solve with the far field tamed, and release it again as far as Newton can follow.
+
+        It is the far field that makes Newton wander: the least ripple at the plume's rim fills
+        whole flux tubes there.
+        """
+        far_loss = self._newton.space.far_loss
+        guess, strategies, reached = self._uncharged.in_volts(voltage), (TRANSIENT, CAUTIOUS), None
+        for loss in _RELAXATIONS:
+            far_loss.value = loss
+            tries = (self._settle(voltage, guess, strategy) for strategy in strategies)
+            if (state := next(filter(None, tries), None)) is None:
+                break
+            reached = state, loss, self.depths
+            guess, strategies = self._in_volts(state), (PLAIN, WARM)
+        if reached is None:
+            return None
+        state, far_loss.value, self.depths = reached
+        return state
+
+    def _settle(self, voltage: float, guess: Any, strategy: Strategy) -> Any:
+        """Newton, repeated until the collectors' feedback has settled. Returns None if it fails."""
+        system, space = self._newton.system, self._newton.space
+        state = self._uncharged.start(voltage, guess)
+        # In the coaxial case the density is about 3 (1 − V_on / V) just above the onset.
+        peak = float(np.clip(3 * (voltage - self._onset) / max(voltage, 1.0), 1e-3, 3.0))
+        space.refill.value = _REFILL
+        self.depths = self._feedback.depths(state)
+        for _ in range(_MOST_PASSES):
+            system.relief = system.relief_at(self.depths)
+            if not _converge(self._newton, state, strategy, peak * (strategy.damping >= 1)):
+                break
+            depths = self._feedback.depths(state)
+            shift = np.abs(system.relief_at(depths) - system.relief)
+            (change,) = space.largest(shift / system.law.onset_field.clip(1.0))
+            if change < _FEEDBACK_TOLERANCE:
+                return state
+            self.depths, strategy = depths, PLAIN if change < 3e-4 else WARM
+        return None
+
+
+def solve_finer(coarse: Newton, fine: Newton, state: Any) -> Any:
+    """The state on the next finer mesh, whose voltages and relief are set already, or None."""
+    for factor in (1, 10, 100):
+        fine.space.far_loss.value = factor * coarse.space.far_loss.value
+        for strategy in (PLAIN, WARM, TRANSIENT):
+            fine.space.refill.value = _REFILL
+            guess = interpolation(coarse.space, fine.space, state)
+            if _converge(fine, guess, strategy):
+                return guess
+    return None
+
+
+def _converge(newton: Newton, state: Any, strategy: Strategy, peak: float = 0.0) -> bool:
+    """Newton, again with a stiffer refill for as long as the undershoot is too deep."""
+    space = newton.space
+    if not newton.solve(state, strategy, peak):
+        return False
+    for _ in range(4):
+        density = state.array_w[space.parts[DENSITY]]
+        peak, trough = space.largest(density, -density)
+        if peak < _ROUNDING:
+            density[:] = 0.0
+        if peak < _ROUNDING or trough <= _UNDERSHOOT_LIMIT * peak:
+            break
+        space.refill.value *= 3
+        if not newton.solve(state, PLAIN):
+            return False
+    return True
