@@ -1,12 +1,15 @@
 """Getting Newton to converge: first guesses, outer passes, and what to try when it does not."""
 
+from contextlib import suppress
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from corona_fem.backend import PETSc
 from corona_fem.drift.feedback import Feedback
 from corona_fem.drift.forms import FAR_LOSS
-from corona_fem.drift.newton import CAUTIOUS, PLAIN, TRANSIENT, WARM, Newton, Strategy
+from corona_fem.drift.newton import BOLD, CAUTIOUS, PLAIN, TRANSIENT, WARM, Newton, Strategy
 from corona_fem.drift.predictor import Predictor
 from corona_fem.drift.space import DENSITY, interpolation
 from corona_fem.drift.uncharged import UnchargedDevice
@@ -34,7 +37,9 @@ class Continuation:
         space, uncharged, onset = self._newton.space, self._uncharged, self._onset
         lit = voltage > onset + 1e-3 * abs(onset)
         nearest = self._predictor.nearest(voltage) if lit else None
-        attempts = [(uncharged.in_volts(voltage), TRANSIENT)]
+        easy = len(uncharged.onset_voltages) == 1 and voltage > 2 * onset
+        cold = (BOLD, TRANSIENT) if easy else (TRANSIENT,)
+        attempts = [(uncharged.in_volts(voltage), strategy) for strategy in cold]
         if nearest is not None and 1 / 4 < (voltage - onset) / (nearest - onset) < 2.5:
             guess = self._predictor.guess(voltage, onset, uncharged.in_volts)
             attempts = [(guess, PLAIN), (guess, WARM), *attempts]
@@ -93,14 +98,20 @@ class Continuation:
 
 def solve_finer(coarse: Newton, fine: Newton, state: Any) -> Any:
     """The state on the next finer mesh, whose voltages and relief are set already, or None."""
-    for factor in (1, 10, 100):
-        fine.space.far_loss.value = factor * coarse.space.far_loss.value
-        for strategy in (PLAIN, WARM, TRANSIENT):
-            fine.space.refill.value = _REFILL
-            guess = interpolation(coarse.space, fine.space, state)
-            if _converge(fine, guess, strategy):
-                return guess
-    return None
+
+    def attempt(strategy: Strategy, relaxation: float) -> Any:
+        fine.space.far_loss.value = relaxation * coarse.space.far_loss.value
+        fine.space.refill.value = _REFILL
+        guess = interpolation(coarse.space, fine.space, state)
+        return guess if _converge(fine, guess, strategy) else None
+
+    if fine.single_precision:
+        with suppress(PETSc.Error):  # Not every PETSc has MUMPS in both precisions.
+            if (solved := attempt(PLAIN, 1)) is not None:
+                return solved
+        fine.forget_factors()
+    ladder = product((1, 10, 100), (PLAIN, WARM, TRANSIENT))
+    return next(filter(None, (attempt(strategy, factor) for factor, strategy in ladder)), None)
 
 
 def _converge(newton: Newton, state: Any, strategy: Strategy, peak: float = 0.0) -> bool:

@@ -6,14 +6,14 @@ import numpy as np
 
 from corona_fem.arrays import Floats
 from corona_fem.backend import PETSc, dolfinx
-from corona_fem.drift.newton import direct_solver
+from corona_fem.drift.linear import direct_solver
 from corona_fem.drift.system import DriftSystem
 from corona_fem.physics.gas import Gas
 
 # The equation is solved for the survival to the power 1 / _ROOT, which the mesh resolves.
 _ROOT = 20.0
 # A smaller share of the onset field is left out.
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 1e-4
 
 
 def attachment_coefficient(field: Floats, gas: Gas) -> Floats:
@@ -80,8 +80,7 @@ class Feedback:
         matrix.zeroRowsLocal(np.flatnonzero(sources).astype(PETSc.IntType))
         survival, right_side = matrix.createVecs()
         right_side.array_w[:] = sources
-        solver = direct_solver(PETSc.KSP().create(space.comm), "corona_survival_")
-        solver.setOperators(matrix)
+        solver = direct_solver(matrix)
         solver.solve(right_side, survival)
         result = np.clip(survival.array_r[system.on_emitter], 0.0, 1.0) ** _ROOT
         for item in (solver, matrix, survival, right_side):

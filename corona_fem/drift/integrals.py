@@ -52,11 +52,17 @@ class Integrals:
         unit_current = PERMITTIVITY * self._mobility * scales.field**2 / scales.length * measure
         node_current, area = unit_current * density * carrying, self._area * measure
 
+        # The law replaces the transport's rows on the emitters. As with the field, what is left
+        # of those rows belongs to the flux, and keeps ripples on the surface out of the total.
+        reaction = unit_current * self._along(
+            space.assemble_vector("transport") * system.on_emitter
+        )
+
         currents, shares, surfaces = {}, {}, {}
         for index, electrode in enumerate(self._electrodes):
             on_it = self._owner == index
             current_density = node_current[on_it] / area[on_it]
-            currents[electrode.name] = float(node_current[on_it].sum())
+            currents[electrode.name] = max(0.0, float((node_current + reaction)[on_it].sum()))
             if electrode.emits:
                 lit = current_density * area[on_it].sum() > ONSET_CURRENT
                 shares[electrode.name] = float(area[on_it] @ lit / area[on_it].sum())

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.backend import PETSc
+from corona_fem.drift.linear import direct_solver
 from corona_fem.drift.space import DENSITY, POTENTIAL
 from corona_fem.drift.system import DriftSystem
 
@@ -46,25 +47,9 @@ PLAIN = Strategy(damping=0.0, most_iterations=25)
 # For a guess that is near, but not near enough for plain Newton.
 WARM = Strategy(damping=1e-3, most_iterations=30)
 TRANSIENT = Strategy(damping=1.0, most_iterations=50)
+# A lone emitter far above its onset is lit all round, and settles in fewer, longer steps.
+BOLD = Strategy(damping=1.0, coupling=0.01, shrink=0.05, most_iterations=14)
 CAUTIOUS = Strategy(damping=3.0, coupling=1.0, shrink=0.6, longest_step=0.25, most_iterations=120)
-
-
-def direct_solver(solver: Any, prefix: str) -> Any:
-    """Make a KSP solve with MUMPS, keeping its analysis while the pattern stays."""
-    solver.setOptionsPrefix(prefix)
-    solver.setType("preonly")
-    solver.getPC().setType("lu")
-    solver.getPC().setFactorSolverType("mumps")
-    # Spare workspace for pivoting, in per cent.
-    defaults = {"mat_mumps_icntl_14": 40, "mat_mumps_icntl_7": 2}
-    if solver.comm.size > 1:
-        defaults["mat_mumps_icntl_20"] = 10  # The right side stays distributed.
-    options = PETSc.Options(prefix)
-    for name, value in defaults.items():
-        if not options.hasName(name):
-            options[name] = value
-    solver.setFromOptions()
-    return solver
 
 
 class Newton:
@@ -74,7 +59,6 @@ class Newton:
         self.system, self.space = system, system.space
         self.iterations = self.factorizations = 0
         self._residual = self.space.vector()
-        self._factors_are_plain = False
         self.snes = PETSc.SNES().create(self.space.comm)
         self.snes.setOptionsPrefix("corona_drift_")
         self.snes.setFunction(lambda _, state, rows: system.residual(state, rows), self._residual)
@@ -84,7 +68,7 @@ class Newton:
         self.snes.setConvergenceTest(lambda *_: self._verdict)
         self.snes.setTolerances(max_it=10_000)
         self.snes.setFromOptions()
-        direct_solver(self.snes.getKSP(), "corona_drift_")
+        self.forget_factors()
 
     def solve_uncharged(self) -> Any:
         """The state without ions, at the potentials last applied."""
@@ -92,7 +76,6 @@ class Newton:
         solver = self.snes.getKSP()
         if not self.factorizations:
             self.system.update_jacobian(state, damping=1.0, dark=True)
-            solver.setOperators(self.system.jacobian)
             self.factorizations += 1
         self.system.poisson_residual(state, self._residual)
         solver.solve(self._residual, state)
@@ -168,15 +151,16 @@ class Newton:
 
         known = self._last_size < np.inf and self._stalls == 0
         error = size * min(1.0, 2 * contraction) if known else size
+        if not self._reuse and not self.single_precision:
+            error = min(error, 100 * size**2)  # Fresh factors converge quadratically.
         if error < _TOLERANCE and self._factors_are_plain:
             self._verdict = reasons.CONVERGED_SNORM_RELATIVE
         elif not size < 1e4 or self._count >= strategy.most_iterations:
             self._verdict = reasons.DIVERGED_MAX_IT
-        elif strategy.damping == 0 and size > 1.0:
+        elif strategy.damping == 0 and (size > 1.0 or self._stalls > 5):
             self._verdict = reasons.DIVERGED_DTOL
-        self._reuse = (
-            self._factors_are_plain and size < _REUSE_STEP and contraction < _REUSE_CONTRACTION
-        )
+        fast = contraction < _REUSE_CONTRACTION or (not self._reuse and size < 1e-3)
+        self._reuse = self._factors_are_plain and size < _REUSE_STEP and fast
         self._last_size = self._size = size
         if self._damping:
             most = self._damping * (strategy.shrink if size < 0.5 else 1.0)
@@ -206,6 +190,16 @@ class Newton:
         stiffness = float(self.space.refill.value)
         sinking = was_above & ~self.system.on_emitter
         step.array_w[part] -= sinking * depth * stiffness / (1 + stiffness)
+
+    def forget_factors(self, *, single_precision: bool = False) -> None:
+        """Free the factors, which take most of the memory. The next ones have this precision.
+
+        The residual is always in double precision, so the solution's accuracy is the same.
+        """
+        solver = direct_solver(self.system.jacobian, single_precision=single_precision)
+        self.snes.setKSP(solver)
+        solver.destroy()  # SNES holds the reference that counts.
+        self.single_precision, self._factors_are_plain = single_precision, False
 
     def destroy(self) -> None:
         self.snes.destroy()

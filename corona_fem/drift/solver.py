@@ -7,6 +7,7 @@ from corona_fem.drift.continuation import Continuation, solve_finer
 from corona_fem.drift.feedback import Feedback
 from corona_fem.drift.fields import field_piece
 from corona_fem.drift.integrals import Integrals
+from corona_fem.drift.linear import LARGE
 from corona_fem.drift.newton import Newton
 from corona_fem.drift.results import FieldPiece, OperatingPoint
 from corona_fem.drift.space import CoupledSpace, interpolation
@@ -17,6 +18,9 @@ from corona_fem.geometry.distribution import distribute
 from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.physics.gas import Gas
+
+# A coarser mesh with more unknowns than this gives up its factors before a finer one is solved.
+_FACTORS_WORTH_KEEPING = 50_000
 
 
 class DriftSolver:
@@ -40,6 +44,8 @@ class DriftSolver:
             Newton(DriftSystem(CoupledSpace(mesh), law)) for mesh in distribute(plan, comm, gap)
         ]
         base, finest = self.levels[0], self.levels[-1]
+        for level in self.levels[1:]:
+            level.forget_factors(single_precision=level.space.unknowns >= LARGE)
         feedback = Feedback(base.system, gas)
         self._uncharged = UnchargedDevice(base, feedback, gap, gas)
         self._continuation = Continuation(base, feedback, self._uncharged)
@@ -64,6 +70,8 @@ class DriftSolver:
         state = self._continuation.solve(voltage)
         for coarse, fine in pairwise(self.levels):
             if state is not None:
+                if coarse.space.unknowns > _FACTORS_WORTH_KEEPING:
+                    coarse.forget_factors(single_precision=coarse.single_precision)
                 fine.system.apply(potentials, coarse.system.scales, self._gas.thermal_voltage)
                 fine.system.relief = fine.system.relief_at(self._continuation.depths)
                 state = solve_finer(coarse, fine, state)

@@ -125,7 +125,9 @@ class DriftSystem:
         rows[self.on_emitter] = self._balance(state).residual / self.scales.density
         result.array_w[self.space.parts[DENSITY]] = rows
 
-    def update_jacobian(self, state: Any, *, damping: float = 0.0, inertia: float = 0.0, dark: bool = False) -> None:
+    def update_jacobian(
+        self, state: Any, *, damping: float = 0.0, inertia: float = 0.0, dark: bool = False
+    ) -> None:
         """The exact Jacobian, unless an argument alters it.
 
         `damping` is the inverse of a step in pseudo-time. With `inertia`, a change of an emitter's

@@ -126,6 +126,7 @@ class Triangulation:
         """Cut each cell in four. Cell c gives cells 4c to 4c + 3, laid out as CHILD_NODES.
 
         `side_numbers` numbers the sides of the whole mesh, so each rank can split its own part.
+        Inner sides stay straight: bent ones would ripple the field on the emitters.
         """
         six = np.hstack([self.vertices, self.vertex_count + side_numbers])
         pieces = np.full((len(self), 4, 3), -1, dtype=np.int32)
@@ -140,7 +141,7 @@ class Triangulation:
             boundary=self.boundary,
             vertex_count=self.vertex_count + side_count,
             vertices=six[:, _CHILDREN].reshape(-1, 3),
-            nodes=(self.nodes @ quadratic_basis(CHILD_NODES).reshape(24, 6).T).reshape(-1, 6),
+            nodes=self.nodes[:, _CHILDREN].reshape(-1, 3) @ _NODES.T,
             pieces=pieces.reshape(-1, 3),
             spans=spans.reshape(-1, 3, 2),
         ).fitted()

@@ -1,0 +1,1 @@
+"""Benchmarks and the convergence campaign. `make bench` and `make campaign` run them."""
