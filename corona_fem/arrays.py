@@ -1,4 +1,4 @@
-"""Names for the NumPy array types in signatures."""
+"""The NumPy array types in signatures, and the two forms of points in the plane."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,3 +8,11 @@ type Integers = NDArray[np.integer]
 type Booleans = NDArray[np.bool_]
 # Points of the plane are complex numbers, x + iy.
 type Points = NDArray[np.complex128]
+
+
+def as_points(pairs: Floats) -> Points:
+    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1], dtype=np.complex128)
+
+
+def as_pairs(points: Points) -> Floats:
+    return np.stack([points.real, points.imag], axis=-1)

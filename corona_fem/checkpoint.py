@@ -100,16 +100,16 @@ class Checkpoint:
 
         `keep` lists the files that the case reads, which may lie in the folder.
         """
-        stored = None if overwrite else read_record(self._records / "case.json")
+        stored = {} if overwrite else read_record(self._records / "case.json") or {}
         voltages = sorted(set(voltages))
-        same = stored is not None and stored.get("identity") == plain(identity)
+        same = stored.get("identity") == plain(identity)
         if same and not set(stored.get("voltages", ())) <= set(voltages):
             same, what = False, "this device's results for other voltages"
         else:
             what = "the results of another case"
         if not same:
             # A case that was refused before it gave any result has nothing to lose.
-            unused = stored is not None and not any(self._records.glob("point-*"))
+            unused = stored and not any(self._records.glob("point-*"))
             if not overwrite and not unused and results_in(self.folder, keep):
                 raise occupied(self.folder, what)
             remove_results(self.folder, keep)

@@ -60,7 +60,7 @@ def share_out(comm: Comm, count: int) -> Iterator[int]:
         yield from range(count)
         return
     # In shared memory the counter needs no help from its rank, which is busy solving.
-    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    node = MPI.Intracomm(comm.Split_type(MPI.COMM_TYPE_SHARED))
     leaders = comm.allgather(node.bcast(comm.rank))
     turns = [k for k in range(count) if leaders[k % comm.size] == leaders[comm.rank]]
     counter = MPI.Win.Allocate_shared(8 if node.rank == 0 else 0, 8, comm=node)

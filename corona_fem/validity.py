@@ -10,6 +10,7 @@ from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
 from corona_fem.injection.kaptzov import peek_field
 from corona_fem.injection.surface import is_curved
 from corona_fem.law_file import Law
+from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.physics.gas import Gas
 from corona_fem.results import Device
 
@@ -99,8 +100,8 @@ def _mesh_warnings(points: Sequence[Any]) -> Iterator[str]:
                 "near the onset. A different mesh.refinement often avoids this."
             )
     for quantity, limit in (("current_imbalance", 0.01), ("undershoot", 0.02)):
-        worst = max(points, key=lambda point: getattr(point, quantity))
-        if getattr(worst, quantity) > limit:
+        worst = max(points, key=lambda p: getattr(p, quantity) * (p.current > ONSET_CURRENT))
+        if worst.current > ONSET_CURRENT and getattr(worst, quantity) > limit:
             yield (
                 f"The {quantity.replace('_', ' ')} is {getattr(worst, quantity):.1%} at "
                 f"{worst.voltage / 1e3:.4g} kV. Raise mesh.refinement."
@@ -112,6 +113,6 @@ def _collector_warnings(device: Device, point: Any, gas: Gas) -> Iterator[str]:
         onset = peek_field(1 / np.maximum(surface.curvature, 1.0), gas)
         if name not in device.onset_voltages and (surface.field > onset).any():
             yield (
-                f'The field on the collector "{name}" passes Peek\'s onset field. A negative corona '
-                "would start there, which is not modelled. Round the collector more."
+                f'The field on the collector "{name}" passes Peek\'s onset field. A negative '
+                "corona would start there, which is not modelled. Round the collector more."
             )

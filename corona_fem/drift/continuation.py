@@ -30,6 +30,7 @@ class Continuation:
     def __init__(self, newton: Newton, feedback: Feedback, uncharged: UnchargedDevice) -> None:
         self._newton, self._feedback, self._uncharged = newton, feedback, uncharged
         self._predictor = Predictor(newton.space)
+        self.depths = np.full(newton.space.emits.size, np.inf)
         self._onset = min(uncharged.onset_voltages.values())
 
     def solve(self, voltage: float) -> Any:

@@ -39,6 +39,7 @@ class WeakForms:
         self.diffusion = ufl.Constant(mesh)
         self.refill = ufl.Constant(mesh)
         self.far_loss = ufl.Constant(mesh)
+        self.loss_share = ufl.Constant(mesh)
         self.device_center = ufl.Constant(mesh, (mesh.geometric_dimension,))
         self.device_size = ufl.Constant(mesh)
 
@@ -63,7 +64,8 @@ class WeakForms:
         # far from the device, where the charge of the slowest ions still counts.
         offset = (ufl.SpatialCoordinate(mesh) - self.device_center) / self.device_size
         remote = (1 + dot(offset, offset)) ** 2
-        loss = (_LOSS_RATE / remote + self.far_loss) / (1 + dot(field, field) / _DEAD_FIELD**2)
+        dead = 1 / (1 + dot(field, field) / _DEAD_FIELD**2)
+        loss = self.loss_share * (_LOSS_RATE / remote + self.far_loss) * dead
 
         # w |w| for w², or a negative density would run away along its field line.
         transport = (dot(field, grad(w)) + w * abs(w) + loss * w) * streamline_test * dx

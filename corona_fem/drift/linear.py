@@ -30,6 +30,7 @@ def direct_solver(matrix: Any, *, single_precision: bool = False) -> Any:
     options = PETSc.Options(prefix)
     for name, value in (choices | PETSc.Options("corona_lu_").getAll()).items():
         options[name] = value
+        options.getString(name)  # Or PETSc warns at exit of any that it did not need.
     solver = PETSc.KSP().create(matrix.comm)
     solver.setOptionsPrefix(prefix)
     solver.setType("preonly")

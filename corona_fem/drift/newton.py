@@ -17,8 +17,11 @@ from corona_fem.drift.system import DriftSystem
 
 # On the estimated error, relative to the peak density.
 _TOLERANCE = 3e-7
-# The refill acts under this share of the peak density.
-UNDERSHOOT_FLOOR = 0.002
+# The refill acts under the higher of two floors. One bounds the undershoot. The other bounds the
+# charge that w |w| makes out of negative densities, which goes with their square.
+_FLOOR_OVER_PEAK, _FLOOR_OVER_ROOT_CURRENT = 0.002, 0.005
+# Under this peak density the slow loss shrinks with it, or it would take a share of the current.
+_FULL_LOSS_PEAK = 0.01
 # Old factors serve while steps are this small and shrink this fast.
 _REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
 # Less damping than this is lost in the equation's own slow loss.
@@ -58,7 +61,9 @@ class Newton:
     def __init__(self, system: DriftSystem) -> None:
         self.system, self.space = system, system.space
         self.iterations = self.factorizations = 0
-        self._residual = self.space.vector()
+        self._residual, self._trial = self.space.vector(), self.space.vector()
+        self._verdict: int = PETSc.SNES.ConvergedReason.CONVERGED_ITERATING
+        self._factors_are_plain: bool = False
         self.snes = PETSc.SNES().create(self.space.comm)
         self.snes.setOptionsPrefix("corona_drift_")
         self.snes.setFunction(lambda _, state, rows: system.residual(state, rows), self._residual)
@@ -87,7 +92,7 @@ class Newton:
         """Improve `state` in place, and say whether it converged."""
         self._strategy, self._damping = strategy, strategy.damping
         self._least_peak = max(expected_peak, 1e-12)
-        self._peak = max(self._set_floor(state.array_r), expected_peak)
+        self._peak = max(self._follow(state), expected_peak)
         self._reuse = self._factors_are_plain and strategy.damping == 0
         self._last_size = self._best_size = np.inf
         self._count = self._stalls = 0
@@ -100,9 +105,17 @@ class Newton:
         self._factors_are_plain &= converged
         return converged
 
-    def _set_floor(self, values: Any) -> float:
-        (peak,) = self.space.largest(values[self.space.parts[DENSITY]])
-        self.space.floor = -UNDERSHOOT_FLOOR * peak
+    def _follow(self, state: Any) -> float:
+        """Scale the refill's floor and the slow loss to a state, and return its peak density.
+
+        Both are constants to the Jacobian, since the solution hardly moves them.
+        """
+        space, on_emitter = self.space, self.system.on_emitter
+        density = state.array_r[space.parts[DENSITY]]
+        (peak,) = space.largest(density)
+        current = space.comm.allreduce(density[on_emitter] @ self.system.flux(state)[on_emitter])
+        space.floor = -min(_FLOOR_OVER_PEAK * peak, _FLOOR_OVER_ROOT_CURRENT * max(current, 0) ** 0.5)
+        space.loss_share.value = min(1.0, peak / _FULL_LOSS_PEAK)
         return peak
 
     def _jacobian(self, _snes: Any, state: Any, *_matrices: Any) -> None:
@@ -185,7 +198,8 @@ class Newton:
         part = self.space.parts[DENSITY]
         before = state.array_r[part]
         was_above = before >= self.space.floor
-        self._peak = self._set_floor(state.array_r - step.array_r)
+        self._trial.waxpy(-1.0, step, state)
+        self._peak = self._follow(self._trial)
         depth = np.maximum(self.space.floor - (before - step.array_r[part]), 0.0)
         stiffness = float(self.space.refill.value)
         sinking = was_above & ~self.system.on_emitter
@@ -204,4 +218,5 @@ class Newton:
     def destroy(self) -> None:
         self.snes.destroy()
         self._residual.destroy()
+        self._trial.destroy()
         self.system.destroy()

@@ -49,8 +49,8 @@ class CoupledSpace:
         self.potential, self.unit_potential = (self.function(POTENTIAL) for _ in range(2))
         self.density, self.undershoot = (self.function(DENSITY) for _ in range(2))
         self.attachment = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, ("DG", 0)))
-        self.diffusion, self.refill, self.device_size = (
-            dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(3)
+        self.diffusion, self.refill, self.loss_share, self.device_size = (
+            dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(4)
         )
         self.far_loss = dolfinx.fem.Constant(self.mesh, FAR_LOSS)
         self.device_center = dolfinx.fem.Constant(self.mesh, np.zeros(self.mesh.geometry.dim))

@@ -13,7 +13,7 @@ from corona_fem.physics.gas import Gas
 
 
 class UnchargedDevice:
-    """Two solutions of Laplace's equation: for 1 V on the emitters, and for the collectors' bias."""
+    """Laplace's equation, solved for 1 V on the emitters, and for the collectors' bias."""
 
     def __init__(self, newton: Newton, feedback: Feedback, gap: float, gas: Gas) -> None:
         self._system, self._feedback, self._gap, self._gas = newton.system, feedback, gap, gas
@@ -28,7 +28,9 @@ class UnchargedDevice:
         self._per_volt, self._offset = (self._system.emitter_field(each) / gap for each in states)
 
         # Where each emitter lights if no other has: infinite if it never does.
-        onsets = {index: self._onset_voltage(index) for index in np.flatnonzero(space.emits)}
+        onsets = {
+            index: self._onset_voltage(index) for index in np.flatnonzero(space.emits).tolist()
+        }
         self.onset_voltages = {electrodes[index].name: value for index, value in onsets.items()}
         first = self._system.emitter_of_node == min(onsets, key=onsets.__getitem__)
         self.onset_field = self._least(self._system.law.onset_field[first])

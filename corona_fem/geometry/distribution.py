@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Integers
+from corona_fem.arrays import Floats, Integers, as_pairs
 from corona_fem.backend import MPI, basix, dolfinx, ufl
 from corona_fem.geometry.triangulation import (
     CHILD_NODES,
@@ -51,7 +51,7 @@ class LocalMesh:
             sides=side,
             electrodes=self.cells.boundary.owners[piece[:, 0]],
             corners=SIDE_ENDS[side],
-            positions=np.stack([position.real, position.imag], axis=-1),
+            positions=as_pairs(position),
             curvatures=curvature,
             order=piece + spans,
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,24 @@ def gmsh_model(options: Mapping[str, float]) -> Iterator[Any]:
                 gmsh.option.setNumber(name, value)
         else:
             gmsh.finalize()
+
+
+def merge(gmsh: Any, path: Path) -> None:
+    """Read a file to its end, and only then raise its first error.
+
+    An exception from inside gmsh's parser leaves text behind, which would spoil the next file.
+    """
+    previous = gmsh.option.getNumber("General.AbortOnError")
+    gmsh.option.setNumber("General.AbortOnError", 0)
+    gmsh.logger.start()
+    try:
+        gmsh.merge(str(path))
+        errors = [line for line in gmsh.logger.get() if line.startswith("Error")]
+    finally:
+        gmsh.logger.stop()
+        gmsh.option.setNumber("General.AbortOnError", previous)
+    if errors:
+        raise ValueError(errors[0].removeprefix("Error: "))
 
 
 def node_coordinates(gmsh: Any) -> tuple[Any, Floats]:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Integers, Points
+from corona_fem.arrays import Integers, Points, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.edge_boundary import EdgeBoundary, walk_order
-from corona_fem.geometry.gmsh_session import gmsh_model, node_coordinates
+from corona_fem.geometry.gmsh_session import gmsh_model, merge, node_coordinates
 from corona_fem.geometry.triangulation import (
     INSULATING,
     MOST_CELLS,
@@ -58,14 +58,14 @@ def import_mesh(
     if extent[2] > 1e-9 * extent.max():
         raise InputError(f"{path.name} does not lie in a plane z = constant. Draw it in x and y.")
 
-    points = (coordinates[:, 0] + 1j * coordinates[:, 1]) * unit
+    points = as_points(coordinates[:, :2] * unit)
     mesh = _triangulation(points, triangles, tuple(electrodes), groups)
     _check_cells(mesh, splits)
     return MeshPlan(mesh, splits)
 
 
 def _run_script(gmsh: Any, path: Path, refinement: float) -> None:
-    gmsh.merge(str(path))
+    merge(gmsh, path)
     _refuse_volumes(gmsh, path)
     factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
     gmsh.option.setNumber("Mesh.MeshSizeFactor", factor / refinement)
@@ -81,7 +81,7 @@ def _read_mesh(gmsh: Any, path: Path) -> None:
     if not start.startswith(b"$MeshFormat"):
         raise InputError(f"{path.name} is not a gmsh mesh. Save it in format 2.2 or 4.1.")
     with tempfile.TemporaryDirectory() as folder:
-        gmsh.merge(str(shutil.copyfile(path, Path(folder) / "mesh.msh")))
+        merge(gmsh, shutil.copyfile(path, Path(folder) / "mesh.msh"))
     _refuse_volumes(gmsh, path)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from corona_fem.arrays import Floats, Integers, Points
+from corona_fem.arrays import Floats, Integers, Points, as_pairs, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.curves import (
     Arc,
@@ -29,10 +29,6 @@ from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp
 _OPEN_SPACE = 50.0
 
 _PAIR = (Electrode("emitter", emits=True), Electrode("collector", emits=False))
-
-
-def as_pairs(points: Points) -> Floats:
-    return np.stack([points.real, points.imag], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +106,7 @@ def free_electrodes(
     _check_apart(electrodes, polygons, pitch)
     if pitch is not None:
         return _row(tuple(electrodes), outlines, polygons, pitch)
-    points = shapely.get_coordinates(polygons) @ np.array([1, 1j])
+    points = as_points(shapely.get_coordinates(polygons))
     left, bottom, right, top = shapely.total_bounds(polygons)
     center = complex(left + right, bottom + top) / 2
     reach = float(np.abs(points - center).max())

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Integers, Points
+from corona_fem.arrays import Floats, Integers, Points, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.gmsh_session import gmsh_model, node_coordinates
 from corona_fem.geometry.layout import Layout
-from corona_fem.geometry.sizing import GRADING, SizeField, is_circle
+from corona_fem.geometry.sizing import SizeField, is_circle
 from corona_fem.geometry.triangulation import SEAM, MeshPlan, Triangulation, split_refinement
 
+_LAYERS = 3
 _GMSH_OPTIONS = {
     "Mesh.Algorithm": 6,
     "Mesh.MeshSizeExtendFromBoundary": 0,
@@ -49,7 +50,7 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     for index, loop in enumerate(loops):
         rings = loop.points[None]
         if index < len(layout.holes) and layout.electrodes[index].emits:
-            rings = _layers(layout, index, loop, sizes.clearance(index), refinement)
+            rings = _layers(layout, index, loop, sizes)
         numbers = sum(map(len, points)) + np.arange(rings.size).reshape(rings.shape)
         points.append(rings.ravel())
         triangles.append(_layer_triangles(numbers))
@@ -98,7 +99,7 @@ def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
     return loops
 
 
-def _layers(layout: Layout, hole: int, loop: _Loop, clearance: float, refinement: float) -> Points:
+def _layers(layout: Layout, hole: int, loop: _Loop, sizes: SizeField) -> Points:
     """Copies of an emitter's points, moved outwards along the normals, with shape (layers, n).
 
     The law turns a ripple of 0.05 % in the normal field into a factor of e in the density. An
@@ -108,15 +109,16 @@ def _layers(layout: Layout, hole: int, loop: _Loop, clearance: float, refinement
     tangents = np.concatenate(
         [layout.curves[k](loop.spans[loop.pieces == k, 0], 1) for k in np.unique(loop.pieces)]
     )
-    radius = 1 / bend.max()
+    room = 0.3 * min(sizes.clearance(hole), 1 / max(-bend.min(), 1e-300))
     if is_circle(layout, hole):
-        depth, growth = 0.3 * clearance, 1.3 * GRADING / refinement
+        layers = int(np.log1p(room * bend[0]) / sizes.ring_growth)
+        depths = np.expm1(sizes.ring_growth * np.arange(layers + 1))[:, None] / bend[0]
     else:
-        depth, growth = min(0.3 * clearance, radius), 0.5 * GRADING / refinement
-        depth = min(depth, 0.3 / max(-bend.min(), 1e-300))
-    layers = int(np.log1p(depth / radius) / growth)
-    depths = radius * np.expm1(growth * np.arange(layers + 1))
-    return loop.points - 1j * np.outer(depths, tangents / np.abs(tangents))
+        # A few layers, each about as thick as the edges beneath it are long.
+        thickness = 0.4 * np.abs(np.roll(loop.points, -1) - np.roll(loop.points, 1))
+        depths = np.outer(np.arange(_LAYERS + 1), thickness)
+        depths = depths[depths.max(axis=1) < room]
+    return loop.points - 1j * depths * tangents / np.abs(tangents)
 
 
 def _layer_triangles(numbers: Integers) -> Integers:
@@ -150,7 +152,7 @@ def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Point
         # Nodes on points are listed in the order of the points' tags.
         number[row_of(gmsh.model.mesh.getNodes(0)[0])] = np.concatenate(rims)
         triangles = number[row_of(gmsh.model.mesh.getElementsByType(2)[1])].reshape(-1, 3)
-    return np.append(points, coordinates[inner, :2] @ np.array([1, 1j])), triangles
+    return np.append(points, as_points(coordinates[inner])), triangles
 
 
 def _join_seams(mesh: Triangulation, seam_edges: Integers) -> Triangulation:

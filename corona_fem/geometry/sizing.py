@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from corona_fem.arrays import Floats, Points
+from corona_fem.arrays import Floats, Points, as_pairs
 from corona_fem.geometry.curves import Curve, corners, curvature, polyline, resolving_parameters
-from corona_fem.geometry.layout import Layout, as_pairs
+from corona_fem.geometry.layout import Layout
 from corona_fem.geometry.triangulation import SEAM
 
 # At refinement 1: a cell's size over its distance from an emitter's centre of curvature.
@@ -39,6 +39,8 @@ class SizeField:
         electrodes = layout.electrodes
         collectors = [index for index, electrode in enumerate(electrodes) if not electrode.emits]
         lone = len(electrodes) - len(collectors) == 1 and layout.pitch is None
+        # The logarithm of the ratio of radii between the rings of cells around a wire.
+        self.ring_growth = GRADING * (1.0 if lone else 1.3) / refinement
         sources = []
         for index, outline in enumerate(layout.holes):
             emits, round_ = electrodes[index].emits, is_circle(layout, index)

@@ -56,7 +56,7 @@ def _rounded(radius: float) -> float:
 
 
 def radii_to_derive(curvature: Floats) -> list[float]:
-    """The radii whose laws cover an emitter's nodes: each arc's own, and a ladder for all the rest."""
+    """The radii whose laws cover an emitter's nodes: each arc's own, and a ladder elsewhere."""
     radii = np.array([_rounded(1 / k) for k in curvature[is_curved(curvature, LARGEST_RADIUS)]])
     values, counts = np.unique(radii, return_counts=True)
     shared = counts >= radii.size / 8

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from corona_fem.arrays import Floats
+from corona_fem.arrays import Floats, as_points
 from corona_fem.drift.results import Surface
 from corona_fem.output.canvas import literal, new_figure
 from corona_fem.output.overview import design_name
@@ -71,7 +71,7 @@ def emission_figure(result: Result) -> Figure:
     across = "Direction of the surface normal from +x [deg]"
     figure, (panel,) = new_figure((across, "Emitted current density [A/m²]"))
     for name, surface in surfaces.items():
-        points = surface.position @ np.array([1, 1j])
+        points = as_points(surface.position)
         closed = abs(points[0] - points[-1]) < 3 * np.abs(np.diff(points)).max()
         padded = np.pad(points, 1, mode="wrap" if closed else "edge")
         steps = np.diff(padded)
@@ -106,7 +106,7 @@ def collector_figure(result: Result) -> Figure:
 
 def _unrolled(surface: Surface) -> tuple[Floats, Floats]:
     """Distance from the peak and current density, with NaN between a collector's separate parts."""
-    points, density = surface.position @ np.array([1, 1j]), surface.current_density
+    points, density = as_points(surface.position), surface.current_density
     steps = np.abs(np.diff(points))
     typical = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     parts = np.split(np.arange(points.size), np.flatnonzero(steps > 4 * typical) + 1)

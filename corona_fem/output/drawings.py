@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from corona_fem.arrays import Floats, Points
+from corona_fem.arrays import Floats, Points, as_points
 from corona_fem.output.canvas import COLLECTOR_COLOUR, EMITTER_COLOUR, View, literal, new_figure
 from corona_fem.results import Device, Result
 
@@ -15,7 +15,7 @@ _MOST_NAMES = 24
 
 def surface_points(result: Result) -> dict[str, Points]:
     surfaces = result.rising[-1].surfaces
-    return {name: surface.position @ np.array([1, 1j]) for name, surface in surfaces.items()}
+    return {name: as_points(surface.position) for name, surface in surfaces.items()}
 
 
 def device_view(surfaces: Mapping[str, Points], device: Device) -> View:

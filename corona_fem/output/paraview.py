@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Points
+from corona_fem.arrays import Floats, Points, as_pairs
 from corona_fem.drift.results import FieldPiece
 from corona_fem.output import names
 from corona_fem.storage import atomic_path
@@ -111,5 +111,4 @@ def write_collection(folder: Path, voltages: Sequence[float]) -> None:
 
 def write_mesh(path: Path, nodes: Points) -> None:
     points, cells = np.unique(nodes, return_inverse=True)
-    plane = np.column_stack([points.real, points.imag])
-    _write_grid(path, FieldPiece(plane, cells.reshape(nodes.shape), {}))
+    _write_grid(path, FieldPiece(as_pairs(points), cells.reshape(nodes.shape), {}))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm, PowerNorm
 from matplotlib.figure import Figure
 
 from corona_fem.errors import MachineError
@@ -31,6 +31,7 @@ class _Picture:
     label: str = "Ion density [1/m³]"
     colours: str = "inferno"
     logarithmic: bool = False
+    power: float = 1.0
 
 
 def _pictures(result: Result) -> list[_Picture]:
@@ -39,7 +40,7 @@ def _pictures(result: Result) -> list[_Picture]:
     busiest = max(result.onset_voltages, key=top.electrode_currents.__getitem__)
     close = tip_view(surfaces[busiest], top.surfaces[busiest].curvature)
     return [
-        _Picture("ion_density", "Ion density", whole),
+        _Picture("ion_density", "Ion density", whole, power=0.5),
         _Picture("ion_density_emitter", f'Ion density near "{literal(busiest)}"', close),
         _Picture(
             "electric_field", "Field", whole, "electric_field", "Field [V/m]", "viridis", True
@@ -60,7 +61,7 @@ def field_figures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
             panel.imshow(pixels, extent=picture.view.limits)
             picture.view.frame(panel)
             panel.set_title(f"{picture.title} at {voltage / 1e3:.4g} kV")
-            scale = (LogNorm if picture.logarithmic else Normalize)(*limits)
+            scale = LogNorm(*limits) if picture.logarithmic else PowerNorm(picture.power, *limits)
             bar = panel.inset_axes((1.03, 0.0, 0.04, 1.0))
             figure.colorbar(ScalarMappable(scale, picture.colours), cax=bar, label=picture.label)
             yield picture.name, figure
@@ -78,6 +79,7 @@ def _render(fields: Path, pictures: list[_Picture], scratch: Path) -> None:
                 "height": each.view.height,
                 "colours": each.colours,
                 "logarithmic": each.logarithmic,
+                "power": each.power,
                 "from_zero": each.array == "ion_density",
             }
             for each in pictures

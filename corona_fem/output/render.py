@@ -30,7 +30,7 @@ def _draw(surface: Any, picture: dict[str, Any]) -> None:
         low = min(max(low, high * 1e-3), high / 2)
         shade = np.log(np.maximum(values, low) / low) / np.log(high / low)
     else:
-        shade = (values - low) / (high - low)
+        shade = np.clip((values - low) / (high - low), 0.0, 1.0) ** picture["power"]
 
     # The view is scaled to unit size, since VTK draws in single precision.
     scaled = surface.copy()

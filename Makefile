@@ -1,0 +1,38 @@
+BIN := .venv/bin
+READY := .venv/.ready
+RANKS ?= 2
+MPIRUN := $(BIN)/mpirun -n $(RANKS)
+
+.PHONY: run test lint setup paper campaign bench lock
+
+# The main case. Its pictures and report land in results/wire_to_cylinder.
+run: $(READY)
+	$(BIN)/corona-fem run cases/wire_to_cylinder.toml
+
+test: $(READY)
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml scripts/setup.sh
+	sh scripts/setup.sh
+	touch $@
+
+paper: $(READY)
+	$(MPIRUN) $(BIN)/python -m cases.paper
+
+campaign: $(READY)
+	$(MPIRUN) $(BIN)/python -m benchmarks.campaign
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# After a change of dependencies. The lock holds names and versions, and no addresses.
+lock:
+	$(BIN)/uv pip compile --quiet --all-extras --no-header --no-annotate --python-version 3.12 \
+		--python-platform x86_64-manylinux_2_36 pyproject.toml -o requirements.lock

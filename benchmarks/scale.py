@@ -1,0 +1,77 @@
+"""One voltage on large meshes: growth with the size, and two ranks against one.
+
+Each run is a process of its own. Its time is that of meshing and solving, and its memory is the
+sum of the ranks' peaks.
+"""
+
+import json
+import resource
+import sys
+from collections.abc import Iterator
+from statistics import median
+
+from benchmarks.measure import ROOT, Row, process
+
+# About 50,000 unknowns, ten times the cells, and a million unknowns.
+SMALL, TENFOLD, MILLION = 2.7, 8.7, 12.0
+
+
+def _solve(refinement: float) -> None:
+    from corona_fem import Case, run
+    from corona_fem.backend import MPI
+
+    geometry = {
+        "kind": "wire_to_cylinder",
+        "emitter_radius": 50e-6,
+        "collector_radius": 15e-3,
+        "gap": 30e-3,
+    }
+    result = run(
+        Case(geometry=geometry, voltage={"values": [20e3]}, mesh={"refinement": refinement})
+    )
+    memory = MPI.COMM_WORLD.allreduce(
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    )
+    if MPI.COMM_WORLD.rank == 0:
+        time = result.timings["mesh"] + result.timings["solve"]
+        sizes = {"cells": result.device.cells, "unknowns": result.device.unknowns}
+        print(json.dumps({"time": time, "memory": memory, "current": result.currents[0], **sizes}))
+
+
+def _pair(repeats: int, *settings: tuple[float, int]) -> list[dict]:
+    def once(refinement: float, ranks: int) -> dict:
+        return json.loads(
+            process(sys.executable, "-m", __name__, refinement, ranks=ranks, cwd=ROOT)
+        )
+
+    rounds = [[once(*setting) for setting in settings] for _ in range(repeats)]
+    columns = zip(*rounds, strict=True)
+    return [{key: median(run[key] for run in runs) for key in runs[0]} for runs in columns]
+
+
+def rows(repeats: int) -> Iterator[Row]:
+    small, large = _pair(repeats, (SMALL, 1), (TENFOLD, 1))
+    assert abs(large["current"] / small["current"] - 1) < 0.002
+    work = f"{large['cells'] / small['cells']:.1f} times the cells, from {small['unknowns']:,.0f} unknowns"
+    for key, unit, target in (("time", "s", 13), ("memory", "GB", 12)):
+        detail = f"{small[key]:.2f} to {large[key]:.2f} {unit}"
+        yield Row(f"{work}: growth in {key}", detail, large[key] / small[key], target, False)
+
+    one, two = _pair(repeats, (MILLION, 1), (MILLION, 2))
+    assert abs(two["current"] / one["current"] - 1) < 1e-6
+    work, detail = (
+        f"{one['unknowns']:,.0f} unknowns",
+        f"{one['time']:.1f} s, then {two['time']:.1f} s",
+    )
+    yield Row(f"{work}: speed-up on two ranks", detail, one["time"] / two["time"], 1.5)
+    yield Row(
+        f"{work}: memory on two ranks [GB]",
+        f"{one['memory']:.2f} GB on one",
+        two["memory"],
+        4,
+        False,
+    )
+
+
+if __name__ == "__main__":
+    _solve(float(sys.argv[1]))

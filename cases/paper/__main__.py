@@ -1,0 +1,39 @@
+"""mpirun -n 2 python -m cases.paper [STUDY ...] [--output DIR]"""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+
+from cases.paper.common import Page
+from corona_fem import NotConvergedError, run_many
+from corona_fem.backend import MPI
+
+STUDIES = ("wire_to_cylinder", "full_scale", "laws", "macroscopic", "appendix", "beyond")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Regenerate the paper's tables and figures.")
+    parser.add_argument("studies", nargs="*", metavar="STUDY", help=", ".join(STUDIES))
+    parser.add_argument("--output", type=Path, default=Path("results/paper"))
+    options = parser.parse_args()
+    for name in set(options.studies) - set(STUDIES):
+        parser.error(f"there is no study {name}. Choose from {', '.join(STUDIES)}.")
+    studies = {name: import_module(f"cases.paper.{name}") for name in options.studies or STUDIES}
+
+    cases = {
+        (name, key): case for name, study in studies.items() for key, case in study.cases().items()
+    }
+    outcomes = dict(zip(cases, run_many(list(cases.values())), strict=True))
+    for key, outcome in outcomes.items():
+        if outcome.failure:
+            raise NotConvergedError(f"{key}: {outcome.failure}")
+
+    comm = MPI.COMM_WORLD
+    for name in list(studies)[comm.rank :: comm.size]:
+        results = {key: each.result for (study, key), each in outcomes.items() if study == name}
+        page = Page(options.output, name)
+        studies[name].report(results, page)
+        print(f"{len(results)} runs: {page.save()}", flush=True)
+
+
+main()

@@ -1,0 +1,28 @@
+# From the project's root: docker build -f docker/Dockerfile -t corona-fem .
+ARG BASE=debian:13-slim
+FROM ${BASE}
+
+WORKDIR /opt/corona-fem
+COPY pyproject.toml requirements.lock README.md LICENSE ./
+COPY scripts scripts
+COPY cases cases
+COPY corona_fem corona_fem
+RUN sh scripts/setup.sh --runtime \
+    && rm -rf .tools/uv /root/.cache /var/lib/apt/lists/* /var/cache/apt/archives/*.deb
+
+# `docker run --user` gives a user without a home, so nothing may depend on one.
+ENV PATH=/opt/corona-fem/.venv/bin:$PATH \
+    HOME=/tmp \
+    CORONA_FEM_CACHE=/var/cache/corona-fem \
+    MPLCONFIGDIR=/var/cache/corona-fem/matplotlib
+
+# One run compiles the forms and lists the fonts. Any user may add laws to the cache.
+RUN corona-fem mesh cases/wire_to_cylinder.toml --output /tmp/first \
+    && rm -rf /tmp/first \
+    && chmod 1777 "$CORONA_FEM_CACHE/laws" "$MPLCONFIGDIR" \
+    && useradd --uid 1000 --no-create-home corona \
+    && install -d -o corona /work
+
+USER corona
+WORKDIR /work
+CMD ["corona-fem", "--help"]

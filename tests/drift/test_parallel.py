@@ -1,0 +1,65 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+from support import ROOT, SMALL_CASE, cli, column, finish, start, summary, write
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_jacobian_agrees_with_finite_differences(ranks):
+    out, _ = finish(
+        start(sys.executable, Path(__file__).with_name("jacobian_check.py"), ranks=ranks)
+    )
+    errors = [float(line) for line in out.split()]
+    assert len(errors) == 6
+    assert max(errors) < 1e-4
+
+
+def shipped(name, voltages):
+    text = (ROOT / f"cases/{name}.toml").read_text()
+    return f"{text[: text.index('[voltage]')]}[voltage]\nvalues = {voltages}\n[mesh]\nrefinement = 0.7\n"
+
+
+CASES = {
+    "wire": SMALL_CASE.replace('"10 kV"', '"3 kV", "10 kV"'),
+    "split": SMALL_CASE.replace("0.6", "2.1").replace('"10 kV", "15 kV", ', ""),
+    "array": shipped("shielded_array", [13e3, 25e3]),
+    "row": shipped("airfoil_thruster", [16e3]),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_one_and_two_ranks_agree(tmp_path, name):
+    case, one, two = write(tmp_path / "case.toml", CASES[name]), tmp_path / "1", tmp_path / "2"
+    cli("run", case, "--no-figures", "-o", one)
+    out, _ = cli("run", case, "--no-figures", "-o", two, ranks=2)
+    assert out.count("Written to") == 1
+    for key in ("current_A_per_m", "thrust_N_per_m"):
+        assert column(two, key) == approx(column(one, key), rel=1e-6, abs=0)
+    assert summary(two)["onset_voltage_V"] == approx(summary(one)["onset_voltage_V"], rel=1e-6)
+    # The mesh is really shared out.
+    sizes = [path.stat().st_size for path in (two / "fields").glob("*.vtu")]
+    assert max(sizes) < 0.6 * max(path.stat().st_size for path in (one / "fields").glob("*.vtu"))
+
+
+LARGE_MESH = """
+import corona_fem.drift.linear as linear
+linear.LARGE = 20_000
+from corona_fem import load_case, run
+print(run(load_case("case.toml")).currents[0], flush=True)
+"""
+
+
+def test_the_solver_for_large_meshes_gives_the_same_current(tmp_path):
+    write(tmp_path / "case.toml", CASES["split"])
+    usual = json.loads(
+        finish(start(sys.executable, "-c", LARGE_MESH.replace("20_000", "1e9"), cwd=tmp_path))[0]
+    )
+    out, _ = finish(
+        start(
+            sys.executable, "-c", LARGE_MESH.replace("print(", "print('', "), cwd=tmp_path, ranks=2
+        )
+    )
+    assert [float(word) for word in out.split()] == approx([usual] * 2, rel=1e-6)

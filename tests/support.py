@@ -1,0 +1,114 @@
+"""Cases and processes that several test files use."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from corona_fem import Case, run
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+ENVIRONMENT = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+
+MAIN = {
+    "kind": "wire_to_cylinder",
+    "emitter_radius": 50e-6,
+    "collector_radius": 15e-3,
+    "gap": 30e-3,
+}
+PAPER_LAW = {
+    "law": "exponential",
+    "onset_field": 1.4788e7,
+    "reference_field": 7.3938e4,
+    "reference_density": 1e9,
+}
+SMALL_CASE = """
+[geometry]
+kind = "wire_to_cylinder"
+emitter_radius = "50 um"
+collector_radius = "15 mm"
+gap = "30 mm"
+
+[voltage]
+values = ["10 kV", "15 kV", "20 kV"]
+
+[mesh]
+refinement = 0.6
+"""
+
+
+def coaxial(radius, gap):
+    return {"kind": "coaxial", "emitter_radius": radius, "gap": gap}
+
+
+def circle(name, x, y, radius, **more):
+    return {"name": name, "shape": "circle", "center": [x, y], "radius": radius, **more}
+
+
+def electrodes(emitters, collectors, **more):
+    return {"kind": "electrodes", "emitters": emitters, "collectors": collectors, **more}
+
+
+def make_case(geometry, voltages=(10e3,), **tables):
+    return Case(geometry=geometry, voltage={"values": list(voltages)}, **tables)
+
+
+def solve(geometry, voltages, **tables):
+    return run(make_case(geometry, voltages, **tables))
+
+
+def start(*command, ranks=1, env=(), **options):
+    launcher = [shutil.which("mpirun", path=ENVIRONMENT["PATH"]), "-n", ranks] if ranks > 1 else []
+    return subprocess.Popen(
+        [str(word) for word in (*launcher, *command)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **ENVIRONMENT, **dict(env)},
+        start_new_session=True,
+        **options,
+    )
+
+
+def finish(process, status=0):
+    """The process's standard output and error. A hang fails the test."""
+    try:
+        out, err = process.communicate(timeout=400)
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, 9)
+    assert status is None or process.returncode == status, out + err
+    return out, err
+
+
+def cli(*arguments, status=0, **options):
+    return finish(start(BIN / "corona-fem", *arguments, **options), status)
+
+
+def write(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def rows(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def column(folder, name="current_A_per_m"):
+    return np.array([float(row[name]) for row in rows(folder / "iv.csv")])
+
+
+def summary(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def convergence_order(values):
+    """From three results on grids that are each twice as fine."""
+    return np.log2(abs((values[0] - values[1]) / (values[1] - values[2])))
