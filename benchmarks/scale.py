@@ -52,7 +52,8 @@ def _pair(repeats: int, *settings: tuple[float, int]) -> list[dict]:
 def rows(repeats: int) -> Iterator[Row]:
     small, large = _pair(repeats, (SMALL, 1), (TENFOLD, 1))
     assert abs(large["current"] / small["current"] - 1) < 0.002
-    work = f"{large['cells'] / small['cells']:.1f} times the cells, from {small['unknowns']:,.0f} unknowns"
+    growth = large["cells"] / small["cells"]
+    work = f"{growth:.1f} times the cells, from {small['unknowns']:,.0f} unknowns"
     for key, unit, target in (("time", "s", 13), ("memory", "GB", 12)):
         detail = f"{small[key]:.2f} to {large[key]:.2f} {unit}"
         yield Row(f"{work}: growth in {key}", detail, large[key] / small[key], target, False)

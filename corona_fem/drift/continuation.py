@@ -14,14 +14,15 @@ from corona_fem.drift.predictor import Predictor
 from corona_fem.drift.space import DENSITY, interpolation
 from corona_fem.drift.uncharged import UnchargedDevice
 
-# The refill's first stiffness. It is raised until the undershoot is within the limit.
-_REFILL, _UNDERSHOOT_LIMIT = 10.0, 0.015
+# The refill's first stiffness. It is raised until undershoot and imbalance are within limits.
+_REFILL, _STIFFEST_REFILL = 6.0, 48.0
+_UNDERSHOOT_LIMIT, _IMBALANCE_LIMIT = 0.017, 0.008
 # A lower peak density is rounding noise: nothing emits.
 _ROUNDING = 1e-13
 # On the change of the collectors' feedback between passes, over the onset field.
 _FEEDBACK_TOLERANCE, _MOST_PASSES = 1e-7, 20
-# Far losses that tame the far field, in the order in which they are taken away again.
-_RELAXATIONS = [FAR_LOSS * factor for factor in (100, 30, 10, 5, 2, 1)]
+# Factors on the far loss, and softer refills, from the easiest problem back to the true one.
+_RELAXATIONS = ((100, 1.0), (30, 2.0), (10, 3.0), (5, _REFILL), (2, _REFILL), (1, _REFILL))
 
 
 class Continuation:
@@ -64,30 +65,32 @@ class Continuation:
         """
         far_loss = self._newton.space.far_loss
         guess, strategies, reached = self._uncharged.in_volts(voltage), (TRANSIENT, CAUTIOUS), None
-        for loss in _RELAXATIONS:
-            far_loss.value = loss
-            tries = (self._settle(voltage, guess, strategy) for strategy in strategies)
+        for factor, refill in _RELAXATIONS:
+            far_loss.value = loss = factor * FAR_LOSS
+            tries = (self._settle(voltage, guess, strategy, refill) for strategy in strategies)
             if (state := next(filter(None, tries), None)) is None:
                 break
-            reached = state, loss, self.depths
+            reached = state, loss, float(self._newton.space.refill.value), self.depths
             guess, strategies = self._in_volts(state), (PLAIN, WARM)
         if reached is None:
             return None
-        state, far_loss.value, self.depths = reached
+        state, far_loss.value, self._newton.space.refill.value, self.depths = reached
         return state
 
-    def _settle(self, voltage: float, guess: Any, strategy: Strategy) -> Any:
+    def _settle(
+        self, voltage: float, guess: Any, strategy: Strategy, refill: float = _REFILL
+    ) -> Any:
         """Newton, repeated until the collectors' feedback has settled. Returns None if it fails."""
         system, space = self._newton.system, self._newton.space
         state = self._uncharged.start(voltage, guess)
         # In the coaxial case the density is about 3 (1 − V_on / V) just above the onset.
         peak = float(np.clip(3 * (voltage - self._onset) / max(voltage, 1.0), 1e-3, 3.0))
-        space.refill.value = _REFILL
         self.depths = self._feedback.depths(state)
         for _ in range(_MOST_PASSES):
             system.relief = system.relief_at(self.depths)
-            if not _converge(self._newton, state, strategy, peak * (strategy.damping >= 1)):
+            if not _converge(self._newton, state, strategy, refill, peak * (strategy.damping >= 1)):
                 break
+            refill = float(space.refill.value)
             depths = self._feedback.depths(state)
             shift = np.abs(system.relief_at(depths) - system.relief)
             (change,) = space.largest(shift / system.law.onset_field.clip(1.0))
@@ -102,9 +105,8 @@ def solve_finer(coarse: Newton, fine: Newton, state: Any) -> Any:
 
     def attempt(strategy: Strategy, relaxation: float) -> Any:
         fine.space.far_loss.value = relaxation * coarse.space.far_loss.value
-        fine.space.refill.value = _REFILL
         guess = interpolation(coarse.space, fine.space, state)
-        return guess if _converge(fine, guess, strategy) else None
+        return guess if _converge(fine, guess, strategy, _REFILL) else None
 
     if fine.single_precision:
         with suppress(PETSc.Error):  # Not every PETSc has MUMPS in both precisions.
@@ -115,19 +117,31 @@ def solve_finer(coarse: Newton, fine: Newton, state: Any) -> Any:
     return next(filter(None, (attempt(strategy, factor) for factor, strategy in ladder)), None)
 
 
-def _converge(newton: Newton, state: Any, strategy: Strategy, peak: float = 0.0) -> bool:
-    """Newton, again with a stiffer refill for as long as the undershoot is too deep."""
-    space = newton.space
-    if not newton.solve(state, strategy, peak):
+def _converge(
+    newton: Newton, state: Any, strategy: Strategy, refill: float, peak: float = 0.0
+) -> bool:
+    """Newton, again with a stiffer refill for as long as negative densities do harm."""
+    if not newton.solve(state, strategy, refill, peak):
         return False
-    for _ in range(4):
-        density = state.array_w[space.parts[DENSITY]]
-        peak, trough = space.largest(density, -density)
-        if peak < _ROUNDING:
-            density[:] = 0.0
-        if peak < _ROUNDING or trough <= _UNDERSHOOT_LIMIT * peak:
-            break
-        space.refill.value *= 3
-        if not newton.solve(state, PLAIN):
-            return False
+    while _undershoot_harms(newton, state) and _REFILL <= refill < _STIFFEST_REFILL:
+        stiffer = state.copy()
+        if not newton.solve(stiffer, PLAIN, 2 * refill):
+            return newton.solve(state, PLAIN, refill)
+        stiffer.copy(state)
+        refill *= 2
     return True
+
+
+def _undershoot_harms(newton: Newton, state: Any) -> bool:
+    space, system = newton.space, newton.system
+    density = state.array_w[space.parts[DENSITY]]
+    peak, trough = space.largest(density, -density)
+    if peak < _ROUNDING:
+        density[:] = 0.0
+    if peak < _ROUNDING or trough < 1e-4 * peak:
+        return False
+    currents = system.node_currents(state)
+    emitted, total = (
+        space.comm.allreduce(each.sum()) for each in (currents[system.on_emitter], currents)
+    )
+    return trough > _UNDERSHOOT_LIMIT * peak or total - 2 * emitted > _IMBALANCE_LIMIT * emitted

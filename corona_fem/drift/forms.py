@@ -31,7 +31,7 @@ class WeakForms:
         )
         self.potential = ufl.Coefficient(quadratic)
         self.density = ufl.Coefficient(linear)
-        # By how much w lies under a slightly negative floor, node by node.
+        # min(w, 0), node by node.
         self.undershoot = ufl.Coefficient(linear)
         # The potential with 1 on the emitters, 0 on the collectors and no charge.
         self.unit_potential = ufl.Coefficient(quadratic)
@@ -39,6 +39,7 @@ class WeakForms:
         self.diffusion = ufl.Constant(mesh)
         self.refill = ufl.Constant(mesh)
         self.far_loss = ufl.Constant(mesh)
+        self.ripple = ufl.Constant(mesh)
         self.loss_share = ufl.Constant(mesh)
         self.device_center = ufl.Constant(mesh, (mesh.geometric_dimension,))
         self.device_size = ufl.Constant(mesh)
@@ -70,9 +71,11 @@ class WeakForms:
         # w |w| for w², or a negative density would run away along its field line.
         transport = (dot(field, grad(w)) + w * abs(w) + loss * w) * streamline_test * dx
         transport += self.diffusion * dot(grad(w), grad(v)) * dx
-        # SUPG undershoots beside a plume's edge. Diffusing the undershoot alone fills those
-        # holes from their neighbours: it conserves charge, and vanishes wherever w ≥ 0.
-        transport += self.refill * rate / inverse_area * dot(grad(self.undershoot), grad(v)) * dx
+        # SUPG undershoots beside a plume's edge. Diffusion in proportion to the undershoot over the
+        # local jump fills those holes from the plume. It conserves charge, and vanishes if w ≥ 0.
+        jump = ufl.sqrt(dot(grad(w), grad(w)) / inverse_area + self.undershoot**2 + self.ripple**2)
+        refill = -self.refill * rate / inverse_area * self.undershoot / jump
+        transport += refill * dot(grad(w), grad(v)) * dx
         # Ions leave freely. Where field lines start on a biased collector, none come in.
         inflow = ufl.max_value(-dot(field, ufl.FacetNormal(mesh)), 0)
         transport += inflow * w * v * ds(COLLECTORS)

@@ -42,29 +42,24 @@ class Integrals:
 
     def operating_point(self, state: Any, voltage: float, potentials: Floats) -> OperatingPoint:
         system, space, scales = self._system, self._system.space, self._system.scales
-        space.load(state)
         everywhere = state.array_r[space.parts[DENSITY]]
         peak, trough = space.largest(everywhere, -everywhere)
         density, flux = self._along(everywhere), self._along(system.flux(state))
-        # Ions leave an emitter along the field, and reach a collector along it.
-        carrying = np.maximum(np.where(space.emits[self._owner], flux, -flux), 0.0)
         measure = scales.length ** (space.mesh.topology.dim - 1)
         unit_current = PERMITTIVITY * self._mobility * scales.field**2 / scales.length * measure
-        node_current, area = unit_current * density * carrying, self._area * measure
-
-        # The law replaces the transport's rows on the emitters. As with the field, what is left
-        # of those rows belongs to the flux, and keeps ripples on the surface out of the total.
-        reaction = unit_current * self._along(
-            space.assemble_vector("transport") * system.on_emitter
-        )
+        node_current = unit_current * self._along(system.node_currents(state))
+        area = self._area * measure
+        field = np.abs(flux) / self._area
+        # A repelling collector's field points the other way, and no ions arrive there.
+        flows = (flux > 0) == space.emits[self._owner]
+        current_density = unit_current / measure * density * field * flows
 
         currents, shares, surfaces = {}, {}, {}
         for index, electrode in enumerate(self._electrodes):
             on_it = self._owner == index
-            current_density = node_current[on_it] / area[on_it]
-            currents[electrode.name] = max(0.0, float((node_current + reaction)[on_it].sum()))
+            currents[electrode.name] = max(0.0, float(node_current[on_it].sum()))
             if electrode.emits:
-                lit = current_density * area[on_it].sum() > ONSET_CURRENT
+                lit = current_density[on_it] * area[on_it].sum() > ONSET_CURRENT
                 shares[electrode.name] = float(area[on_it] @ lit / area[on_it].sum())
             position = self._position[on_it]
             steps = np.linalg.norm(np.diff(position, axis=0), axis=1)
@@ -72,9 +67,9 @@ class Integrals:
                 arc_length=np.append(0.0, np.cumsum(steps)),
                 position=position,
                 curvature=self._curvature[on_it],
-                field=np.abs(flux[on_it]) / self._area[on_it] * scales.field,
+                field=field[on_it] * scales.field,
                 ion_density=density[on_it] * scales.density,
-                current_density=current_density,
+                current_density=current_density[on_it],
             )
         each = np.array(list(currents.values()))
         unit_force = PERMITTIVITY * scales.field**2 * measure

@@ -17,15 +17,17 @@ from corona_fem.drift.system import DriftSystem
 
 # On the estimated error, relative to the peak density.
 _TOLERANCE = 3e-7
-# The refill acts under the higher of two floors. One bounds the undershoot. The other bounds the
-# charge that w |w| makes out of negative densities, which goes with their square.
-_FLOOR_OVER_PEAK, _FLOOR_OVER_ROOT_CURRENT = 0.002, 0.005
+# The refill fades out on jumps smaller than both of these. The second is for a narrow beam, whose
+# peak says nothing of the plume: w |w| makes charge out of the square of a negative density.
+_RIPPLE_OVER_PEAK, _RIPPLE_OVER_ROOT_CURRENT = 0.05, 0.3
 # Under this peak density the slow loss shrinks with it, or it would take a share of the current.
 _FULL_LOSS_PEAK = 0.01
 # Old factors serve while steps are this small and shrink this fast.
 _REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
 # Less damping than this is lost in the equation's own slow loss.
 _NO_DAMPING = 5e-6
+# No device has a peak density near this.
+_RUNAWAY = 1e6
 # Neighbouring emitter nodes act almost alike on the field, so a steep law lets their densities
 # swing against each other. While steps are long, the Jacobian takes the law as this much softer.
 _INERTIA = 0.005
@@ -88,12 +90,17 @@ class Newton:
         state.array_w[self.space.parts[DENSITY]] = 0.0
         return state
 
-    def solve(self, state: Any, strategy: Strategy, expected_peak: float = 0.0) -> bool:
-        """Improve `state` in place, and say whether it converged."""
+    def solve(
+        self, state: Any, strategy: Strategy, refill: float, expected_peak: float = 0.0
+    ) -> bool:
+        """Improve `state` in place, and say whether it converged. `refill` is its stiffness."""
         self._strategy, self._damping = strategy, strategy.damping
         self._least_peak = max(expected_peak, 1e-12)
         self._peak = max(self._follow(state), expected_peak)
         self._reuse = self._factors_are_plain and strategy.damping == 0
+        # A stiff refill turns the deep undershoots of the first steps into a runaway.
+        self._refill = refill
+        self.space.refill.value = min(refill, 1.0) if strategy.damping >= 1 else refill
         self._last_size = self._best_size = np.inf
         self._count = self._stalls = 0
         self._size = 1.0 if strategy.damping >= 1 else 0.0
@@ -106,7 +113,7 @@ class Newton:
         return converged
 
     def _follow(self, state: Any) -> float:
-        """Scale the refill's floor and the slow loss to a state, and return its peak density.
+        """Scale the refill and the slow loss to a state, and return its peak density.
 
         Both are constants to the Jacobian, since the solution hardly moves them.
         """
@@ -114,7 +121,8 @@ class Newton:
         density = state.array_r[space.parts[DENSITY]]
         (peak,) = space.largest(density)
         current = space.comm.allreduce(density[on_emitter] @ self.system.flux(state)[on_emitter])
-        space.floor = -min(_FLOOR_OVER_PEAK * peak, _FLOOR_OVER_ROOT_CURRENT * max(current, 0) ** 0.5)
+        ripple = min(_RIPPLE_OVER_PEAK * peak, _RIPPLE_OVER_ROOT_CURRENT * max(current, 0) ** 0.5)
+        space.ripple.value = ripple + 1e-20
         space.loss_share.value = min(1.0, peak / _FULL_LOSS_PEAK)
         return peak
 
@@ -160,15 +168,19 @@ class Newton:
             step.scale(min(strategy.longest_step / reach, 0.5 if cycling else 1.0))
         if size > 1e-4:
             self._ease_through_zero(state, step)
-        self._ease_into_refill(state, step)
+        self._trial.waxpy(-1.0, step, state)
+        self._peak = self._follow(self._trial)
+        refill = float(self.space.refill.value)
+        if size < _REUSE_STEP:
+            self.space.refill.value = min(self._refill, 2.5 * refill)
 
         known = self._last_size < np.inf and self._stalls == 0
         error = size * min(1.0, 2 * contraction) if known else size
         if not self._reuse and not self.single_precision:
             error = min(error, 100 * size**2)  # Fresh factors converge quadratically.
-        if error < _TOLERANCE and self._factors_are_plain:
+        if error < _TOLERANCE and self._factors_are_plain and refill == self._refill:
             self._verdict = reasons.CONVERGED_SNORM_RELATIVE
-        elif not size < 1e4 or self._count >= strategy.most_iterations:
+        elif not size < 1e4 or self._peak > _RUNAWAY or self._count >= strategy.most_iterations:
             self._verdict = reasons.DIVERGED_MAX_IT
         elif strategy.damping == 0 and (size > 1.0 or self._stalls > 5):
             self._verdict = reasons.DIVERGED_DTOL
@@ -192,18 +204,6 @@ class Newton:
         density, fall = state.array_r[part], step.array_w[part]
         eased = density > np.where(on_emitter, 1e-4 * self._peak, 0.0)
         np.minimum(fall, np.where(on_emitter, 0.9, 1.3) * density, out=fall, where=eased)
-
-    def _ease_into_refill(self, state: Any, step: Any) -> None:
-        """A node that sinks through the floor meets a stiffness that its step did not know of."""
-        part = self.space.parts[DENSITY]
-        before = state.array_r[part]
-        was_above = before >= self.space.floor
-        self._trial.waxpy(-1.0, step, state)
-        self._peak = self._follow(self._trial)
-        depth = np.maximum(self.space.floor - (before - step.array_r[part]), 0.0)
-        stiffness = float(self.space.refill.value)
-        sinking = was_above & ~self.system.on_emitter
-        step.array_w[part] -= sinking * depth * stiffness / (1 + stiffness)
 
     def forget_factors(self, *, single_precision: bool = False) -> None:
         """Free the factors, which take most of the memory. The next ones have this precision.

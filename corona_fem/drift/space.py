@@ -49,13 +49,11 @@ class CoupledSpace:
         self.potential, self.unit_potential = (self.function(POTENTIAL) for _ in range(2))
         self.density, self.undershoot = (self.function(DENSITY) for _ in range(2))
         self.attachment = dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, ("DG", 0)))
-        self.diffusion, self.refill, self.loss_share, self.device_size = (
-            dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(4)
+        self.diffusion, self.refill, self.ripple, self.loss_share, self.device_size = (
+            dolfinx.fem.Constant(self.mesh, 1.0) for _ in range(5)
         )
         self.far_loss = dolfinx.fem.Constant(self.mesh, FAR_LOSS)
         self.device_center = dolfinx.fem.Constant(self.mesh, np.zeros(self.mesh.geometry.dim))
-        # The density under which `undershoot` starts.
-        self.floor = 0.0
 
         self.facets = local.facets()
         electrodes = local.cells.boundary.electrodes
@@ -82,7 +80,7 @@ class CoupledSpace:
         for function, part in zip((self.potential, self.density), self.parts, strict=True):
             function.x.array[: part.stop - part.start] = values[part]
             function.x.scatter_forward()
-        np.minimum(self.density.x.array - self.floor, 0.0, out=self.undershoot.x.array)
+        np.minimum(self.density.x.array, 0.0, out=self.undershoot.x.array)
 
     def form(self, name: str) -> Any:
         if name not in self._forms:

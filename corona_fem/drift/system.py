@@ -103,6 +103,17 @@ class DriftSystem:
         self._flux.mult(state, self._work)
         return self._work.array_r[self.space.parts[DENSITY]].copy()
 
+    def node_currents(self, state: Any) -> Floats:
+        """The current out of the emitters and into the collectors, at this rank's density nodes.
+
+        The law replaces the transport's rows on the emitters. As with the field, what is left of
+        those rows belongs to the flux, and keeps ripples on the surface out of the total.
+        """
+        self.space.load(state)
+        along_field = np.maximum(np.where(self.on_emitter, 1, -1) * self.flux(state), 0.0)
+        reaction = self.space.assemble_vector("transport") * self.on_emitter
+        return state.array_r[self.space.parts[DENSITY]] * along_field + reaction
+
     def emitter_field(self, state: Any) -> Floats:
         return self.flux(state)[self.on_emitter] / self.area[self.on_emitter]
 
@@ -140,7 +151,7 @@ class DriftSystem:
         values = [rows.values for _, rows in self._transport]
 
         negative = self._ghosted
-        negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < space.floor
+        negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < 0
         negative.scatter_forward()
         if space.comm.allreduce(negative.array.sum()):
             self._reassemble(self._by_undershoot, "transport_by_undershoot")

@@ -18,7 +18,7 @@ solver = DriftSolver(plan, ExponentialLaw(1e7, 1e5, 1e15), Gas(), 2e-4)
 solver.solve(20e3)
 system, space, state = solver.levels[0].system, solver.levels[0].space, solver.state
 
-# Away from the solution, and with many nodes under the refill's floor.
+# Away from the solution, and with many negative densities for the refill.
 rng = np.random.default_rng(space.comm.rank)
 state.array_w[space.parts[1]] += rng.normal(0, 0.2, space.sizes[1])
 system.update_jacobian(state)

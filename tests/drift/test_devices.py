@@ -37,7 +37,7 @@ def test_each_wire_has_the_law_of_its_radius():
 
 def test_a_blade_emits_from_its_tip_alone():
     coarse, fine = (
-        solve(shipped("blade"), [20e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
+        solve(shipped("blade"), [26e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
     )
     surface = coarse.surfaces["blade"]
     assert surface.position[surface.ion_density > 1e10, 0].min() > -10.5e-6
@@ -101,9 +101,9 @@ def test_newton_finds_its_way_through_a_tamed_far_field(monkeypatch):
     case, converge = make_case(MAIN, [10e3], mesh={"refinement": 0.6}), continuation._converge
     direct = run(case)
 
-    def only_warm(newton, state, strategy, peak=0.0):
+    def only_warm(newton, state, strategy, *more):
         allowed = strategy.damping < 1 or newton.space.far_loss.value > FAR_LOSS
-        return allowed and converge(newton, state, strategy, peak)
+        return allowed and converge(newton, state, strategy, *more)
 
     monkeypatch.setattr(continuation, "_converge", only_warm)
     assert run(case).currents == approx(direct.currents, rel=1e-5)

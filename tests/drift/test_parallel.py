@@ -19,7 +19,8 @@ def test_the_jacobian_agrees_with_finite_differences(ranks):
 
 def shipped(name, voltages):
     text = (ROOT / f"cases/{name}.toml").read_text()
-    return f"{text[: text.index('[voltage]')]}[voltage]\nvalues = {voltages}\n[mesh]\nrefinement = 0.7\n"
+    geometry = text[: text.index("[voltage]")]
+    return f"{geometry}[voltage]\nvalues = {voltages}\n[mesh]\nrefinement = 0.7\n"
 
 
 CASES = {

@@ -4,7 +4,7 @@ from pytest import approx
 from support import MAIN, ROOT, make_case, solve, write
 
 from corona_fem import InputError
-from corona_fem.geometry.gmsh_session import gmsh_model
+from corona_fem.geometry.gmsh_session import gmsh_model, merge
 
 SCRIPT = (ROOT / "meshes/wire_to_cylinder.geo").read_text()
 ELLIPSE = SCRIPT.replace("Circle(1) = {0, 0, 0, wire}", "Ellipse(1) = {0, 0, 0, 0.2, 0.1}").replace(
@@ -25,7 +25,7 @@ def imported(path, **more):
 
 def save_mesh(folder, script=SCRIPT, version=4.1, binary=0, order=2, dimension=2):
     with gmsh_model({"Mesh.MshFileVersion": version, "Mesh.Binary": binary}) as gmsh:
-        gmsh.merge(str(write(folder / "device.geo", script)))
+        merge(gmsh, write(folder / "device.geo", script))
         gmsh.model.mesh.generate(dimension)
         gmsh.model.mesh.setOrder(order)
         gmsh.write(str(folder / "device.msh"))
@@ -83,8 +83,9 @@ CORNERED = (
     SCRIPT.replace(
         "Circle(1) = {0, 0, 0, wire};",
         """
-Point(7) = {0, wire, 0}; Point(8) = {0, 0, 0}; Point(9) = {0, -wire, 0}; Point(10) = {3 * wire, 0, 0};
-Point(11) = {-wire, 0, 0}; Circle(1) = {7, 8, 11}; Circle(11) = {11, 8, 9}; Line(12) = {9, 10}; Line(13) = {10, 7};
+Point(7) = {0, wire, 0}; Point(8) = {0, 0, 0}; Point(9) = {0, -wire, 0};
+Point(10) = {3 * wire, 0, 0}; Point(11) = {-wire, 0, 0};
+Circle(1) = {7, 8, 11}; Circle(11) = {11, 8, 9}; Line(12) = {9, 10}; Line(13) = {10, 7};
 """,
     )
     .replace("Loop(1) = {1}", "Loop(1) = {1, 11:13}")
