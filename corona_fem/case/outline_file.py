@@ -23,37 +23,25 @@ def read_outline(path: Path) -> tuple[Points, float | None]:
         columns = [letters["x"], letters.get("y", letters.get("z", 0))]
     elif len(columns) != 2:
         raise table.error('it has more than two columns. Name two of them "x" and "y".')
-    for row in table.rows:
-        if sum(map(bool, row.cells)) > sum(map(bool, table.rows[0].cells)):
-            raise table.error("the row has more numbers than the first. Keep one point a row.", row)
     cells = [table.column(k) for k in columns]
     x, y = (np.array([number for number, _ in column]) for column in cells)
     if not np.isfinite([x, y]).all() or any(unit for column in cells for _, unit in column):
         raise table.error("it must hold plain numbers. Put the unit in the header or the case.")
     points = x + 1j * y
 
-    # Lednicer's format counts the points of the two sides, which both start at the nose.
-    upper, lower = x[0], y[0]
-    if upper == int(upper) >= 2 and lower == int(lower) >= 2 and min(upper, lower) > x[1:].max():
-        if upper + lower != points.size - 1:
+    # Lednicer's format first counts the points of the two sides, which both start at the nose.
+    upper, lower, rest = int(x[0]), int(y[0]), points[1:]
+    if complex(upper, lower) == points[0] and min(upper, lower) >= 2:
+        if upper + lower == rest.size and rest[0].real == rest[upper].real == rest.real.min():
+            return np.concatenate([rest[:upper][::-1], rest[upper:]]), None
+        if np.abs(rest).max() < 1.5:
             raise table.error(
-                f"it announces {upper:g} + {lower:g} points but holds {points.size - 1}. Mend the "
-                "counts or the list.",
+                f"it announces {upper} + {lower} points, but {rest.size} follow, or its two sides "
+                "do not both start at the nose. Mend the counts or the list.",
                 table.rows[0],
             )
-        return _join_sides(points[1:], int(upper)), None
-    if (
-        upper + lower == points.size - 1
-        and upper >= 2
-        and points[1] == points[1 + int(upper) % (points.size - 1)]
-    ):
-        return _join_sides(points[1:], int(upper)), None
 
     units = {header_unit(header.get(k, ""), LENGTH) for k in columns}
     if len(units) > 1:
         raise table.error("x and y have different units. Use one unit for both.")
     return points, units.pop()
-
-
-def _join_sides(points: Points, upper: int) -> Points:
-    return np.concatenate([points[:upper][::-1], points[upper:]])

@@ -121,8 +121,16 @@ def read_table(path: Path) -> Table:
         last += 1
     while first > 1 and _is_number("".join(rows[first - 1].cells[column : column + 1])):
         first -= 1
+    table_rows = rows[first : last + 1]
+    width = len(rows[data[0]].cells)
+    for row in table_rows:
+        if any(map(_is_number, row.cells[width:])):
+            raise InputError(
+                f"{path}, line {row.line}: the row has more numbers than the first. Where commas "
+                "part the columns, write decimal points."
+            )
     above = [_COMMENT.sub("", line) for number, line in lines if number < rows[first].line]
-    return Table(path, [_cells(line, delimiter) for line in above[::-1]], rows[first : last + 1])
+    return Table(path, [_cells(line, delimiter) for line in above[::-1]], table_rows)
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
-from support import MAIN, PAPER_LAW, ROOT, coaxial, convergence_order, make_case, solve
+from support import MAIN, PAPER_LAW, ROOT, coaxial, make_case, solve
 
 from corona_fem import load_case, run
 from corona_fem.injection.exponential import ExponentialLaw

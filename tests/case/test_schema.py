@@ -1,0 +1,143 @@
+import pytest
+from support import MAIN, SMALL_CASE, circle, electrodes, write
+
+from corona_fem import Case, InputError, load_case
+from corona_fem.case.designs import designs
+from corona_fem.case.schema import identity, resolved
+
+GOOD = {"geometry": MAIN, "voltage": {"values": [1e4]}}
+WIRE, CYLINDER = circle("w", 0, 0, 1e-4), circle("c", 0.03, 0, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            {"geometry": MAIN | {"emiter_radius": 1}},
+            r'geometry: unknown key "emiter_radius". Did you mean "emitter_radius"\?',
+        ),
+        ({"gass": {}}, r'Did you mean "gas"\?'),
+        ({"geometry": MAIN | {"kind": "wire_cylinder"}}, r'Did you mean "wire_to_cylinder"'),
+        ({"geometry": {"gap": 1}}, r'"kind" is missing'),
+        ({"geometry": {"kind": "coaxial", "gap": 0.1}}, r"geometry\.emitter_radius: is missing"),
+        (
+            {"geometry": MAIN | {"emitter_radius": 50}},
+            r'geometry\.emitter_radius: 50 m .*bare number is in m.*"50 um"',
+        ),
+        ({"geometry": MAIN | {"gap": "30 kV"}}, r"geometry\.gap: .*not a unit of length"),
+        ({"geometry": MAIN | {"gap": "-30 mm"}}, r"geometry\.gap: .*outside the range"),
+        (
+            {"voltage": {"values": ["1 kV", "-2 kV"]}},
+            r"voltage\.values\[1\]: .*only positive corona",
+        ),
+        ({"voltage": {"values": []}}, r"voltage\.values"),
+        ({"voltage": {"start": 1, "stop": 2}}, r'voltage: give either "values"'),
+        ({"voltage": {"start": 1, "stop": 2, "points": 10**9}}, r"voltage\.points: .*1000"),
+        ({"gas": {"pressure": 1}}, r"gas\.pressure: 1 Pa"),
+        ({"gas": {"temperature": 20}}, r"gas\.temperature: 20 K"),
+        ({"gas": 3}, r"gas: must be a table"),
+        ({"model": {"kind": "full_scale"}}, r"model\.kind: .*coaxial"),
+        ({"mesh": {"refinement": 1000}}, r"mesh\.refinement"),
+        ({"injection": {"law": "exponential"}}, r"injection\.onset_field: is missing"),
+        ({"injection": {"charge_density": 1e-5}}, r'injection: unknown key "charge_density"'),
+        ({"geometry": electrodes([WIRE, WIRE], [CYLINDER])}, r'"w" is used twice'),
+        (
+            {"geometry": electrodes([WIRE | {"potential": 5}], [CYLINDER])},
+            r'emitter "w" has a potential',
+        ),
+        ({"geometry": electrodes([WIRE | {"name": "a\nb"}], [CYLINDER])}, r"emitters\[0\]\.name"),
+        ({"geometry": electrodes([WIRE] * 5000, [CYLINDER])}, r"geometry\.emitters: .*200"),
+        (
+            {
+                "geometry": electrodes(
+                    [WIRE],
+                    [
+                        {
+                            "name": "p",
+                            "shape": "plate",
+                            "center": [0.1, 0],
+                            "length": 0.01,
+                            "thickness": 0.001,
+                            "rotation": 5,
+                        }
+                    ],
+                )
+            },
+            r'collectors\[0\]\.rotation: .*"5 deg"',
+        ),
+    ],
+)
+def test_mistakes_name_their_key_and_fix(tables, message):
+    with pytest.raises(InputError, match=message):
+        Case(**(GOOD | tables))
+
+
+def test_a_resolved_case_is_the_same_case():
+    case = Case(**GOOD)
+    assert Case(**resolved(case)) == case
+    assert identity(case) == identity(Case(**GOOD, gas={"pressure": "1 atm"}))
+    assert identity(case) != identity(Case(**GOOD, gas={"pressure": "1 bar"}))
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_a_case_as_people_save_it(tmp_path, encoding, newline):
+    text = (
+        SMALL_CASE.replace("50 um", "50µm").replace("kV", "KV").replace("[geometry]", "[Geometry]")
+    )
+    text = text.replace("wire_to_cylinder", "Wire-to-Cylinder").replace(
+        "emitter_radius", "Emitter-Radius"
+    )
+    (tmp_path / "saved.toml").write_bytes(text.replace("\n", newline).encode(encoding))
+    assert load_case(tmp_path / "saved.toml") == load_case(
+        write(tmp_path / "plain.toml", SMALL_CASE)
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (SMALL_CASE.replace('"30 mm"', "30 mm").encode(), r"(?s)line 6.*in quotes"),
+        (SMALL_CASE.replace('"30 mm"', "“30 mm”").encode(), r"(?s)line 6.*plain quotes"),
+        (b"PK\x03\x04\x00\x81\x8d" * 3, "not a text file"),
+        (b"#" * 6_000_000, "limit"),
+        (b"", "geometry: is missing"),
+        (b"a = " + b"[" * 5000, "not a case|not valid TOML"),
+    ],
+    ids=["unquoted", "typographic", "binary", "huge", "empty", "nested"],
+)
+def test_unreadable_case_files(tmp_path, content, message):
+    (tmp_path / "case.toml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_case(tmp_path / "case.toml")
+
+
+def test_a_sweep_varies_any_keys():
+    sweep = {
+        "geometry.emitters.*.radius": ["20 um", "40 um"],
+        "geometry": {"collectors": {"c": {"center.0": ["4 cm"]}}},
+        "gas.pressure": [9e4, "1 bar"],
+    }
+    wires = [WIRE, circle("v", 0, 0.01, 1e-4)]
+    plan = designs(Case(**GOOD | {"geometry": electrodes(wires, [CYLINDER])}, sweep=sweep))
+    assert [list(design.values.values()) for design in plan] == [
+        [radius, 0.04, pressure] for radius in (2e-5, 4e-5) for pressure in (9e4, 1e5)
+    ]
+    assert [wire.radius for wire in plan[-1].case.geometry.emitters] == [4e-5, 4e-5]
+
+
+@pytest.mark.parametrize(
+    ("sweep", "message"),
+    [
+        ({"geometry.gapp": [0.01]}, 'Did you mean "gap"'),
+        ({"geometry.gap": "1 cm"}, "list of values"),
+        ({"geometry.gap": ["1 cm", "1 kV"]}, "not a unit of length"),
+        ({"geometry.gap.x": [1]}, "Check the key"),
+        ({"geometry.gap": [0.01] * 200, "gas.pressure": [1e5] * 200}, "limit"),
+    ],
+)
+def test_mistakes_in_a_sweep(sweep, message):
+    with pytest.raises(InputError, match=message):
+        designs(Case(**GOOD, sweep=sweep))

@@ -1,0 +1,159 @@
+import json
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import pyvista
+from matplotlib.image import imread
+from pytest import approx
+from support import (
+    SMALL_CASE,
+    circle,
+    cli,
+    column,
+    electrodes,
+    finish,
+    make_case,
+    rows,
+    start,
+    summary,
+    write,
+)
+
+from corona_fem import run
+from corona_fem.output import pictures
+
+ARRAYS = {
+    "potential": 1,
+    "electric_field": 3,
+    "ion_density": 1,
+    "current_density": 3,
+    "force_density": 3,
+}
+
+
+@pytest.fixture(scope="module", params=[1, 2], ids=["one rank", "two ranks"])
+def folder(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    cli(
+        "run",
+        write(folder / "case.toml", SMALL_CASE),
+        "--no-figures",
+        "-o",
+        folder,
+        ranks=request.param,
+    )
+    return folder
+
+
+def test_the_tables(folder):
+    table, about = rows(folder / "iv.csv"), summary(folder)
+    assert list(table[0])[:3] == ["voltage_V", "current_A_per_m", "power_W_per_m"]
+    assert column(folder, "power_W_per_m") == approx(column(folder) * [10e3, 15e3, 20e3])
+    assert column(folder, "current_collector_A_per_m") == approx(column(folder), rel=1e-3)
+    assert about["format_version"] == 1
+    assert about["case"]["geometry"]["emitter_radius"] == 5e-5
+    assert {"law", "mesh", "solve", "output"} <= set(about["timings_s"])
+    assert about["onset_field_V_per_m"] == approx(15.33e6, rel=0.005)
+
+    along = [
+        row
+        for row in rows(folder / "surfaces.csv")
+        if (row["voltage_V"], row["electrode"]) == ("20000", "collector")
+    ]
+    length, density = np.array(
+        [(row["arc_length_m"], row["current_density_A_per_m2"]) for row in along], float
+    ).T
+    assert np.trapezoid(density, length) == approx(column(folder)[-1], rel=0.02)
+
+
+def test_the_fields(folder):
+    reader = pyvista.get_reader(folder / "fields.pvd")
+    assert reader.time_values == [10e3, 15e3, 20e3]
+    reader.set_active_time_value(20e3)
+    grid = reader.read()[0]
+    assert set(grid.point_data) == set(ARRAYS)
+    assert set(grid.celltypes) == {pyvista.CellType.QUADRATIC_TRIANGLE}
+    on_wire = np.isclose(grid["potential"], 20e3, rtol=1e-9)
+    assert np.linalg.norm(grid.points[on_wire], axis=1) == approx(50e-6, rel=1e-9)
+    assert np.linalg.norm(grid["electric_field"][on_wire], axis=1) == approx(15.33e6, rel=0.05)
+    assert grid.integrate_data()["force_density"][0, 0] == approx(
+        column(folder, "thrust_N_per_m")[-1], rel=0.03
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pvpython"), reason="needs ParaView's pvpython")
+def test_paraview_opens_the_fields(folder):
+    system = {"PATH": "/usr/bin:/bin"}  # Debian's pvpython looks for its own Python there.
+    command = (
+        shutil.which("pvpython"),
+        Path(__file__).with_name("paraview_check.py"),
+        folder / "fields.pvd",
+    )
+    steps = json.loads(finish(start(*command, env=system))[0].splitlines()[-1])
+    assert [step["time"] for step in steps] == [10e3, 15e3, 20e3]
+    for step, thrust in zip(steps, column(folder, "thrust_N_per_m"), strict=True):
+        assert step["components"] == ARRAYS
+        assert (step["cells"], step["cell_types"]) == (summary(folder)["cells"], [22])
+        assert step["potential"] == approx([0, step["time"]], abs=1e-3)
+        assert step["force"][0] == approx(thrust, rel=0.03)
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = [], [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+NAMES = ['<script>alert("x")</script> & $\\frac$', '=1+1, "[/bold]"', "_ä/../b"]
+
+
+def test_the_report_is_self_contained_and_names_stay_text(tmp_path, capsys):
+    wires = [circle(NAMES[0], 0, 0.01, 5e-5), circle(NAMES[1], 0, -0.01, 5e-5)]
+    case = make_case(
+        electrodes(wires, [circle(NAMES[2], 0.04, 0, 0.01)]), [15e3], mesh={"refinement": 0.5}
+    )
+    assert not run(case, tmp_path, progress=True).warnings
+    assert "[/bold]" in capsys.readouterr().out
+
+    page = Page(tmp_path / "report.html")
+    assert "script" not in page.tags
+    assert all(name in page.text for name in NAMES)
+    assert len(page.sources) == len(list(tmp_path.glob("*.png"))) == 10
+    assert all(source.startswith("data:image/png;base64,") for source in page.sources)
+    for name in ("ion_density", "ion_density_emitter"):
+        middle = imread(tmp_path / f"{name}.png")[200:400, 300:600, :3]
+        assert len(np.unique(middle.reshape(-1, 3), axis=0)) > 50
+
+    assert all(f"current_{name}_A_per_m" in rows(tmp_path / "iv.csv")[0] for name in NAMES)
+    assert {row["electrode"] for row in rows(tmp_path / "surfaces.csv")} == {
+        NAMES[0],
+        "'" + NAMES[1],
+        NAMES[2],
+    }
+    assert all(
+        ElementTree.parse(path).getroot().tag == "VTKFile" for path in tmp_path.glob("fields/*")
+    )
+
+
+def test_the_numbers_are_written_where_nothing_can_render(tmp_path, monkeypatch):
+    crash = write(tmp_path / "python", "#!/bin/sh\nkill -SEGV $$\n")
+    crash.chmod(0o755)
+    monkeypatch.setattr(pictures.sys, "executable", str(crash))
+    geometry = {"kind": "wire_to_plane", "emitter_radius": 1e-4, "gap": 0.03}
+    result = run(make_case(geometry, [15e3], mesh={"refinement": 0.5}), tmp_path / "out")
+    assert "cannot render" in result.warnings[0]
+    assert summary(tmp_path / "out")["warnings"] == list(result.warnings)
+    assert column(tmp_path / "out") == approx(result.currents)
+    assert "cannot render" in Page(tmp_path / "out/report.html").text

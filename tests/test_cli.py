@@ -1,0 +1,116 @@
+import json
+import sys
+
+import pytest
+from pytest import approx
+from support import BIN, ROOT, SMALL_CASE, cli, column, finish, rows, start, summary, write
+
+from corona_fem.examples import examples
+
+
+def test_help_loads_no_numerical_library():
+    out, err = finish(start(sys.executable, "-X", "importtime", BIN / "corona-fem", "--help"))
+    assert all(command in out for command in ("run", "law", "example", "mesh"))
+    assert not any(name in err for name in ("numpy", "pydantic", "dolfinx"))
+
+
+def test_examples_are_listed_and_printed():
+    assert [line.split()[0] for line in cli("example")[0].splitlines()] == list(examples())
+    assert (
+        cli("example", "Wire-to-Cylinder")[0] == (ROOT / "cases/wire_to_cylinder.toml").read_text()
+    )
+    assert 'Did you mean "blade"' in cli("example", "blades", status=2)[1]
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*ROOT.glob("cases/**/*.toml"), *ROOT.glob("meshes/*.toml")]),
+    ids=lambda path: path.stem,
+)
+def test_every_shipped_case_runs(tmp_path, path):
+    _, err = cli("run", path, "--no-figures", "-o", tmp_path)
+    table = rows(tmp_path / ("sweep.csv" if path.stem == "sweep" else "iv.csv"))
+    assert float(table[-1]["current_A_per_m"]) > 1e-5
+    assert max(float(row.get("current_imbalance", 0)) for row in table) < 0.01
+    assert "refinement" not in err
+
+
+def test_a_derived_law_can_be_saved_and_used(tmp_path):
+    cli("law", "--radius", "0.05 mm", "--pressure", "0.9 bar", "--output", tmp_path / "law")
+    (law,) = json.loads((tmp_path / "law/law.json").read_text())["laws"]
+    assert (law["radius"], law["gas"]["pressure"]) == (5e-5, 9e4)
+    assert (
+        "another law" in cli("law", "--radius", "60 um", "--output", tmp_path / "law", status=2)[1]
+    )
+
+    plain = SMALL_CASE.replace("0.6", "1") + '[gas]\npressure = "0.9 bar"\n'
+    from_file = plain + '[injection]\nlaw = "file"\npath = "law/law.json"\n'
+    # The folder that holds the law may take the results too.
+    cli(
+        "run",
+        write(tmp_path / "file.toml", from_file),
+        "--no-figures",
+        "-o",
+        tmp_path / "law",
+        "--overwrite",
+    )
+    cli("run", write(tmp_path / "derived.toml", plain), "--no-figures", "-o", tmp_path / "derived")
+    assert column(tmp_path / "law") == approx(column(tmp_path / "derived"), rel=1e-9)
+    for change, message in ((("0.9 bar", "1 atm"), "90000 Pa"), (("50 um", "80 um"), "80 µm")):
+        case = write(tmp_path / "other.toml", from_file.replace(*change))
+        assert message in cli("run", case, "-o", tmp_path / "other", status=2)[1]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("gap", "gapp"), 'Did you mean "gap"'),
+        (("\n[voltage]", 'domain_radius = "2 cm"\n[voltage]'), "enclose"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(tmp_path, ranks, change, message):
+    case = write(tmp_path / "case.toml", SMALL_CASE.replace(*change))
+    out, err = cli("run", case, "-o", tmp_path / "out", status=2, ranks=ranks)
+    assert err.count(message) == 1
+    assert "Traceback" not in err
+    assert not out
+    assert not (tmp_path / "out/iv.csv").exists()
+
+
+def test_breakdown_exits_with_1_and_keeps_what_converged(tmp_path):
+    text = (ROOT / "cases/coaxial_full_scale.toml").read_text().replace("10.35 cm", "1.5 cm")
+    _, err = cli("run", write(tmp_path / "case.toml", text), "-o", tmp_path, status=1)
+    assert "breakdown" in err
+    assert 3 < len(column(tmp_path)) < 14
+    assert summary(tmp_path)["converged"] is False
+    assert len(list(tmp_path.glob("profiles/*.csv"))) == len(column(tmp_path))
+    assert "Not all voltages converged" in (tmp_path / "report.html").read_text()
+
+
+def test_a_foreign_mpirun_is_recognised(tmp_path):
+    foreign = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
+    _, err = cli(
+        "run", write(tmp_path / "case.toml", SMALL_CASE), "-o", tmp_path, env=foreign, status=3
+    )
+    assert "2 separate copies" in err
+    assert "mpirun" in err
+
+
+def test_a_missing_compiler_is_named(tmp_path):
+    env = {"CC": "no-such-compiler", "CORONA_FEM_CACHE": str(tmp_path / "cache")}
+    _, err = cli("run", ROOT / "cases/charged_wire.toml", "-o", tmp_path / "out", env=env, status=3)
+    assert "apt-get install gcc" in err
+
+
+def test_a_missing_system_library_is_named(tmp_path):
+    write(tmp_path / "gmsh.py", 'raise OSError("libGLU.so.1: cannot open shared object file")')
+    env = {"PYTHONPATH": str(tmp_path)}
+    _, err = cli("run", ROOT / "cases/charged_wire.toml", "-o", tmp_path / "out", env=env, status=3)
+    assert "libglu1-mesa" in err
+
+
+def test_ranks_use_one_blas_thread_each():
+    code = "import numpy, corona_fem, threadpoolctl as t; print({p['num_threads'] for p in t.threadpool_info()})"
+    unset = "env", "-u", "OMP_NUM_THREADS", "-u", "OPENBLAS_NUM_THREADS", "-u", "MKL_NUM_THREADS"
+    assert finish(start(*unset, sys.executable, "-c", code, ranks=2))[0].count("{1}") == 2

@@ -1,0 +1,49 @@
+import pytest
+from pytest import approx
+from support import MAIN, SMALL_CASE, cli, make_case, rows, solve, write
+
+from corona_fem import InputError, run, run_many, run_sweep
+
+# The smaller domain does not enclose the wider gap.
+SWEEP = (
+    SMALL_CASE.replace('"10 kV", ', "")
+    + """
+[sweep]
+geometry.gap = ["30 mm", "60 mm"]
+"geometry.domain_radius" = ["40 mm", "1 m"]
+"""
+)
+
+
+def test_a_sweep_goes_on_past_a_failure_and_skips_what_is_done(tmp_path):
+    case, out = write(tmp_path / "sweep.toml", SWEEP), tmp_path / "out"
+    assert "1 of 4 designs failed" in cli("run", case, "-o", out, ranks=2, status=1)[1]
+    table = rows(out / "sweep.csv")
+    assert [row["status"] for row in table] == ["ok"] * 4 + ["failed"] + ["ok"] * 2
+    assert "enclose" in table[4]["message"]
+    assert (out / "sweep.png").stat().st_size > 10_000
+    alone = solve(MAIN | {"gap": 0.06, "domain_radius": 1}, [15e3, 20e3], mesh={"refinement": 0.6})
+    assert [float(row["current_A_per_m"]) for row in table[5:]] == approx(alone.currents, rel=1e-9)
+
+    done = {path: path.stat().st_mtime_ns for path in out.glob("designs/*/checkpoint/point-*")}
+    write(case, SWEEP.replace('"1 m"', '"1 m", "2 m"'))
+    cli("run", case, "--no-figures", "-o", out, status=1)
+    assert len(rows(out / "sweep.csv")) == 11
+    assert len(done) == 6
+    assert all(path.stat().st_mtime_ns == time for path, time in done.items())
+
+    write(case, SWEEP.replace("50 um", "60 um"))
+    assert "--overwrite" in cli("run", case, "-o", out, status=2)[1]
+
+
+def test_sweeps_and_lists_of_cases_in_python():
+    tables = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
+    case = make_case(MAIN, [20e3], sweep={"injection.roughness": [1.0, 0.7, 1]}, **tables)
+    smooth, rough, again = run_sweep(case)
+    assert rough.values == {"injection.roughness": 0.7}
+    assert rough.result.onset_voltage == approx(0.7 * smooth.result.onset_voltage)
+    assert again.result is smooth.result
+    (outcome,) = run_many([make_case(MAIN, [20e3], **tables)])
+    assert outcome.result.currents == approx(smooth.result.currents)
+    with pytest.raises(InputError, match="run_sweep"):
+        run(case)
