@@ -111,6 +111,7 @@ def test_a_missing_system_library_is_named(tmp_path):
 
 
 def test_ranks_use_one_blas_thread_each():
-    code = "import numpy, corona_fem, threadpoolctl as t; print({p['num_threads'] for p in t.threadpool_info()})"
+    code = "import numpy, corona_fem, threadpoolctl as t; "
+    code += "print({pool['num_threads'] for pool in t.threadpool_info()})"
     unset = "env", "-u", "OMP_NUM_THREADS", "-u", "OPENBLAS_NUM_THREADS", "-u", "MKL_NUM_THREADS"
     assert finish(start(*unset, sys.executable, "-c", code, ranks=2))[0].count("{1}") == 2

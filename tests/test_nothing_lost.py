@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import signal
 import sys
 import time
@@ -58,14 +57,19 @@ def test_an_interrupted_run_resumes(tmp_path, undisturbed, stop, first, then):
     assert not list(tmp_path.rglob(".partial-*"))
 
 
+# Writes fail as on a full disk, once MPI has its shared memory.
+WITHOUT_SPACE = """
+import resource, corona_fem.backend, corona_fem.cli
+resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+corona_fem.cli.main()
+"""
+
+
 def test_a_run_resumes_after_a_full_disk(tmp_path, undisturbed):
     cli(*arguments(tmp_path, CASE.replace("61", "3")))
     before = (tmp_path / "out/iv.csv").read_text()
 
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
-    _, err = cli(*arguments(tmp_path), status=3, preexec_fn=limit_file_size)
+    _, err = finish(start(sys.executable, "-c", WITHOUT_SPACE, *arguments(tmp_path)), status=3)
     assert "Free some space" in err
     assert (tmp_path / "out/iv.csv").read_text() == before
     cli(*arguments(tmp_path))

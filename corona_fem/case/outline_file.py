@@ -32,7 +32,8 @@ def read_outline(path: Path) -> tuple[Points, float | None]:
     # Lednicer's format first counts the points of the two sides, which both start at the nose.
     upper, lower, rest = int(x[0]), int(y[0]), points[1:]
     if complex(upper, lower) == points[0] and min(upper, lower) >= 2:
-        if upper + lower == rest.size and rest[0].real == rest[upper].real == rest.real.min():
+        noses = rest[[0, upper]].real if upper + lower == rest.size else np.inf
+        if np.all(noses < rest.real.min() + 0.05 * np.ptp(rest.real)):
             return np.concatenate([rest[:upper][::-1], rest[upper:]]), None
         if np.abs(rest).max() < 1.5:
             raise table.error(

@@ -11,7 +11,7 @@ from corona_fem.geometry.curves import corners, polyline
 
 MEASURED = [(10e3, 1.25e-4), (12.5e3, 2.5e-4)]
 TABLES = {
-    "ours": "voltage_V,current_A_per_m,power_W_per_m,current_wire_A_per_m\n10000,1.25e-4,1,9\n12500,2.5e-4,2,9\n",
+    "ours": "voltage_V,current_A_per_m,current_wire_A_per_m\n10000,1.25e-4,9\n12500,2.5e-4,9\n",
     "brackets": "U [kV],I (µA)\n10,25\n12.5,50\n",
     "german": "Messung 3; 20.12.2026\n\nU [kV];I [µA]\n10,0;25\n;\n12,5;50\n\n",
     "tabs and swapped": "I/uA\tU/kV\r\n50\t12,5\r\n25\t10\r\n",

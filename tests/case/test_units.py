@@ -11,8 +11,22 @@ from corona_fem.case.units import to_si
 
 @pytest.mark.parametrize(
     "text",
-    ["50 um", "50um", "50 µm", "50 μm", "50 UM", "0.05 mm", "0,05 MM", "5e-5", "5E-5 m", "50 microns", "50 micrometer", "5×10⁻⁵ m", 5e-5],
-)  # fmt: skip
+    [
+        "50 um",
+        "50um",
+        "50 µm",
+        "50 μm",
+        "50 UM",
+        "0.05 mm",
+        "0,05 MM",
+        "5e-5",
+        "5E-5 m",
+        "50 microns",
+        "50 micrometer",
+        "5×10⁻⁵ m",
+        5e-5,
+    ],
+)
 def test_spellings_of_a_length(text):
     assert to_si(text, units.LENGTH) == 5e-5
 

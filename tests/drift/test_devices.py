@@ -35,12 +35,13 @@ def test_each_wire_has_the_law_of_its_radius():
         )
 
 
-def test_a_blade_emits_from_its_tip_alone():
+def test_a_blade_emits_from_its_tip_and_not_its_sides():
     coarse, fine = (
         solve(shipped("blade"), [26e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
     )
     surface = coarse.surfaces["blade"]
-    assert surface.position[surface.ion_density > 1e10, 0].min() > -10.5e-6
+    assert surface.ion_density[surface.curvature == 0] == approx(1e9)
+    assert surface.position[surface.ion_density.argmax()] == approx([0, 0], abs=1e-6)
     assert coarse.current == approx(fine.current, rel=0.005)
 
 
