@@ -32,8 +32,9 @@ class UnchargedDevice:
             index: self._onset_voltage(index) for index in np.flatnonzero(space.emits).tolist()
         }
         self.onset_voltages = {electrodes[index].name: value for index, value in onsets.items()}
-        first = self._system.emitter_of_node == min(onsets, key=onsets.__getitem__)
-        self.onset_field = self._least(self._system.law.onset_field[first])
+        # The law's onset field at the node that lights first.
+        needed = self._needed(0.0)
+        self.onset_field = self._least(self._system.law.onset_field[needed == self._least(needed)])
 
     def potentials(self, voltage: float) -> Floats:
         return self._bias + voltage * self._system.space.emits
@@ -53,13 +54,17 @@ class UnchargedDevice:
     def _least(self, values: Floats) -> float:
         return float(self._system.space.comm.allreduce(values.min(initial=np.inf), op=MPI.MIN))
 
+    def _needed(self, relief: Floats | float) -> Floats:
+        """The voltage at which each emitter node reaches its onset field."""
+        missing = self._system.law.onset_field - relief - self._offset
+        never = np.full_like(missing, np.inf)
+        return np.divide(missing, self._per_volt, out=never, where=self._per_volt > 0)
+
     def _onset_voltage(self, emitter: int) -> float:
         system = self._system
-        mine = (system.emitter_of_node == emitter) & (self._per_volt > 0)
 
         def lowest(relief: Floats | float) -> float:
-            needed = system.law.onset_field - relief - self._offset
-            return self._least(needed[mine] / self._per_volt[mine])
+            return self._least(self._needed(relief)[system.emitter_of_node == emitter])
 
         def shortfall(voltage: float) -> float:
             depths = self._feedback.depths(self.start(voltage, self.in_volts(voltage)))

@@ -27,8 +27,13 @@ from corona_fem.geometry.triangulation import (
 LARGEST_FILE = 1 << 30
 
 _TRIANGLES = {2: 3, 9: 6}  # gmsh's element types, and their node counts
-# A script that sets no sizes still gets a mesh that follows its curves.
-_SCRIPT_DEFAULTS = {"Mesh.MeshSizeFromCurvature": 32, "Mesh.MeshSizeFactor": 1}
+# A script that sets no sizes still gets a mesh that follows its curves. At gmsh's usual precision,
+# that takes minutes on the circles of its built-in kernel.
+_SCRIPT_DEFAULTS = {
+    "Mesh.MeshSizeFromCurvature": 32,
+    "Mesh.LcIntegrationPrecision": 1e-5,
+    "Mesh.MeshSizeFactor": 1,
+}
 # A cell on an emitter may be this many radii of curvature thick.
 _THICKEST_CELL = 1.5
 

@@ -88,7 +88,10 @@ def emission_figure(result: Result) -> Figure:
 
 def collector_figure(result: Result) -> Figure:
     top = result.rising[-1]
-    labels = "Distance along the collector from its peak [mm]", "Collected current density [mA/m²]"
+    labels = (
+        "Distance along the collector, from the current's centre [mm]",
+        "Collected current density [mA/m²]",
+    )
     figure, (panel,) = new_figure(labels)
     reach = 0.0
     for name, surface in top.surfaces.items():
@@ -105,7 +108,7 @@ def collector_figure(result: Result) -> Figure:
 
 
 def _unrolled(surface: Surface) -> tuple[Floats, Floats]:
-    """Distance from the peak and current density, with NaN between a collector's separate parts."""
+    """Distance and current density, with NaN between a collector's separate parts."""
     points, density = as_points(surface.position), surface.current_density
     steps = np.abs(np.diff(points))
     typical = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
@@ -117,6 +120,8 @@ def _unrolled(surface: Surface) -> tuple[Floats, Floats]:
         if part.size > 2 and closing < 2 * steps[part[:-1]].max():
             perimeter = np.ptp(along) + closing
             along = (along + perimeter / 2) % perimeter - perimeter / 2
+        if part.size > 1 and (current := density[part].clip(0)).any():
+            along -= np.average(along, weights=current * np.gradient(surface.arc_length[part]))
         order = np.argsort(along)
         pieces += [np.array([along[order], density[part][order]]), np.full((2, 1), np.nan)]
     along, density = np.hstack(pieces)

@@ -30,8 +30,7 @@ class _Picture:
     array: str = "ion_density"
     label: str = "Ion density [1/m³]"
     colours: str = "inferno"
-    logarithmic: bool = False
-    power: float = 1.0
+    scale: str = "power"
 
 
 def _pictures(result: Result) -> list[_Picture]:
@@ -40,36 +39,53 @@ def _pictures(result: Result) -> list[_Picture]:
     busiest = max(result.onset_voltages, key=top.electrode_currents.__getitem__)
     close = tip_view(surfaces[busiest], top.surfaces[busiest].curvature)
     return [
-        _Picture("ion_density", "Ion density", whole, power=0.5),
+        _Picture("ion_density", "Ion density", whole),
         _Picture("ion_density_emitter", f'Ion density near "{literal(busiest)}"', close),
         _Picture(
-            "electric_field", "Field", whole, "electric_field", "Field [V/m]", "viridis", True
+            "electric_field", "Field", whole, "electric_field", "Field [V/m]", "viridis", "log"
         ),
-        _Picture("potential", "Potential", whole, "potential", "Potential [V]", "cividis"),
+        _Picture(
+            "potential", "Potential", whole, "potential", "Potential [V]", "cividis", "linear"
+        ),
     ]
+
+
+def _period(result: Result) -> list[float] | None:
+    """The step from one copy of an endless row to the next."""
+    geometry = result.case["geometry"]
+    if "wire_spacing" in geometry:
+        return [geometry["wire_spacing"], 0.0]
+    return [0.0, geometry["pitch"]] if "pitch" in geometry else None
 
 
 def field_figures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
     """Raises MachineError where pyvista cannot render."""
     voltage, pictures = result.rising[-1].voltage, _pictures(result)
     with tempfile.TemporaryDirectory() as scratch:
-        _render(step_path(folder, voltage), pictures, Path(scratch))
+        _render(step_path(folder, voltage), pictures, _period(result), Path(scratch))
         for picture in pictures:
             with np.load(Path(scratch, f"{picture.name}.npz")) as drawn:
-                pixels, limits = drawn["pixels"], drawn["limits"]
+                pixels, (power, *limits) = drawn["pixels"], drawn["scale"]
             figure, (panel,) = new_figure(picture.view.labels, size=(7.0, 4.8))
             panel.imshow(pixels, extent=picture.view.limits)
             picture.view.frame(panel)
             panel.set_title(f"{picture.title} at {voltage / 1e3:.4g} kV")
-            scale = LogNorm(*limits) if picture.logarithmic else PowerNorm(picture.power, *limits)
+            scale = LogNorm(*limits) if picture.scale == "log" else PowerNorm(power, *limits)
             bar = panel.inset_axes((1.03, 0.0, 0.04, 1.0))
             figure.colorbar(ScalarMappable(scale, picture.colours), cax=bar, label=picture.label)
+            if power < 1:
+                ticks = [float(f"{tick:.1g}") for tick in scale.inverse(np.linspace(0.1, 0.95, 6))]
+                ticks = [tick for tick in ticks if tick <= limits[1]]
+                bar.set_yticks(ticks, [f"{tick:.0e}".replace("+", "") for tick in ticks])
             yield picture.name, figure
 
 
-def _render(fields: Path, pictures: list[_Picture], scratch: Path) -> None:
+def _render(
+    fields: Path, pictures: list[_Picture], period: list[float] | None, scratch: Path
+) -> None:
     job = {
         "fields": str(fields),
+        "period": period,
         "pictures": [
             {
                 "path": str(scratch / each.name),
@@ -78,9 +94,7 @@ def _render(fields: Path, pictures: list[_Picture], scratch: Path) -> None:
                 "width": each.view.width,
                 "height": each.view.height,
                 "colours": each.colours,
-                "logarithmic": each.logarithmic,
-                "power": each.power,
-                "from_zero": each.array == "ion_density",
+                "scale": each.scale,
             }
             for each in pictures
         ],

@@ -7,6 +7,8 @@ from benchmarks import campaign
 from corona_fem import NotConvergedError, derive_law, load_case, run
 from corona_fem.drift import continuation
 from corona_fem.drift.forms import FAR_LOSS
+from corona_fem.injection.kaptzov import peek_field
+from corona_fem.physics.gas import Gas
 
 
 def shipped(name):
@@ -37,12 +39,17 @@ def test_each_wire_has_the_law_of_its_radius():
 
 def test_a_blade_emits_from_its_tip_and_not_its_sides():
     coarse, fine = (
-        solve(shipped("blade"), [26e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
+        solve(shipped("blade"), [28e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
     )
     surface = coarse.surfaces["blade"]
     assert surface.ion_density[surface.curvature == 0] == approx(1e9)
     assert surface.position[surface.ion_density.argmax()] == approx([0, 0], abs=1e-6)
     assert coarse.current == approx(fine.current, rel=0.005)
+
+
+def test_a_blades_onset_field_is_that_of_its_tip():
+    result = solve(shipped("blade"), [0], mesh={"refinement": 0.5}, injection={"law": "kaptzov"})
+    assert result.onset_field == approx(float(peek_field(np.array(10e-6), Gas())))
 
 
 def test_an_endless_row_does_not_depend_on_where_it_is_cut():
