@@ -83,41 +83,44 @@ def remove_results(folder: Path, keep: Collection[Path] = ()) -> None:
 
 
 class Checkpoint:
-    """A voltage counts as saved once its record is there, which is written after its fields."""
+    """A voltage counts as saved once its record is there, which is written after its fields.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._records = folder / names.CHECKPOINT
+    `keep` lists the files that the case reads, which may lie in the folder.
+    """
 
-    def claim(
+    def __init__(
         self,
+        folder: Path,
         identity: dict[str, Any],
         voltages: Iterable[float],
-        overwrite: bool,
-        keep: Collection[Path] = (),
+        keep: Collection[Path],
     ) -> None:
-        """Take the folder for a case. The same case may add voltages, but not drop any.
+        self.folder, self._records = folder, folder / names.CHECKPOINT
+        self._identity, self._voltages, self._keep = plain(identity), sorted(set(voltages)), keep
 
-        `keep` lists the files that the case reads, which may lie in the folder.
+    def resumes(self, *, overwrite: bool) -> bool:
+        """Whether the folder holds this case, which may have gained voltages but not lost any.
+
+        Raises InputError if it holds other results that are not to be overwritten.
         """
-        stored = {} if overwrite else read_record(self._records / "case.json") or {}
-        voltages = sorted(set(voltages))
-        same = stored.get("identity") == plain(identity)
-        if same and not set(stored.get("voltages", ())) <= set(voltages):
-            same, what = False, "this device's results for other voltages"
-        else:
-            what = "the results of another case"
-        if not same:
-            # A case that was refused before it gave any result has nothing to lose.
-            unused = stored and not any(self._records.glob("point-*"))
-            if not overwrite and not unused and results_in(self.folder, keep):
-                raise occupied(self.folder, what)
-            remove_results(self.folder, keep)
+        if overwrite:
+            return False
+        stored = read_record(self._records / "case.json") or {}
+        same_device = stored.get("identity") == self._identity
+        if same_device and set(stored.get("voltages", ())) <= set(self._voltages):
+            return True
+        if results_in(self.folder, self._keep):
+            other = "this device at other voltages" if same_device else "another case"
+            raise occupied(self.folder, f"the results of {other}")
+        return False
+
+    def begin(self, device: Device, *, resumed: bool) -> None:
+        """Take the folder. Old results go only now, when the case has proved to be usable."""
+        if not resumed:
+            remove_results(self.folder, self._keep)
         for leftover in (*self.folder.glob(".partial-*"), *self.folder.glob("*/.partial-*")):
             leftover.unlink()
-        write_record(self._records / "case.json", identity=identity, voltages=voltages)
-
-    def save_device(self, device: Device) -> None:
+        write_record(self._records / "case.json", identity=self._identity, voltages=self._voltages)
         write_record(self._records / "device.json", device=device)
 
     def load_device(self) -> Device | None:

@@ -74,6 +74,7 @@ class Study:
         self._points: dict[float, Point] = {}
         self._fields: dict[float, FieldPiece] = {}
         self._checkpoint: Checkpoint | None = None
+        self._resumed = False
         self._device: Device | None = None
         self._notes: list[str] = []
 
@@ -81,10 +82,8 @@ class Study:
         measured = on_root(self._comm, self._measured)
         with ExitStack() as stack:
             if folder is not None:
-                self._checkpoint = Checkpoint(folder)
-                self._device, self._points, self._notes = on_root(
-                    self._comm, lambda: self._resume(stack, Checkpoint(folder), overwrite)
-                )
+                state = on_root(self._comm, lambda: self._resume(stack, folder, overwrite))
+                self._checkpoint, self._resumed, self._device, self._points, self._notes = state
                 self._display.advance(len(self._points))
             failures, iterations = self._solve()
             result = self._result()
@@ -106,17 +105,19 @@ class Study:
             return []
         return read_measurement(table.file, table.length, table.voltage_unit, table.current_unit)
 
-    def _resume(self, stack: ExitStack, checkpoint: Checkpoint, overwrite: bool) -> Any:
-        description = identity(self._case)
-        stack.enter_context(exclusive(checkpoint.folder))
-        checkpoint.claim(description, self._voltages, overwrite, keep=input_files(self._case))
+    def _resume(self, stack: ExitStack, folder: Path, overwrite: bool) -> Any:
+        case = self._case
+        checkpoint = Checkpoint(folder, identity(case), self._voltages, input_files(case))
+        stack.enter_context(exclusive(folder))
+        if not checkpoint.resumes(overwrite=overwrite):
+            return checkpoint, False, None, {}, []
         wanted = () if self._keep_fields else self._voltages
         points, releases = checkpoint.load_points(POINT_TYPES[self._case.model.kind], wanted)
         notes = [
             f"Some voltages were computed by corona-fem {release}. Use --overwrite to redo them."
             for release in sorted(releases - {__version__})
         ]
-        return checkpoint.load_device(), points, notes
+        return checkpoint, True, checkpoint.load_device(), points, notes
 
     def _solve(self) -> tuple[list[str], int]:
         missing = sorted(set(self._voltages) - set(self._points))
@@ -125,7 +126,7 @@ class Study:
         model = MODELS[self._case.model.kind](self._case, self._comm, self._clock)
         self._device = device = model.device
         if checkpoint := self._checkpoint:
-            on_root(self._comm, lambda: checkpoint.save_device(device))
+            on_root(self._comm, lambda: checkpoint.begin(device, resumed=self._resumed))
         with self._clock.stage("solve"):
             failures = model.solve(missing, self._keep) if missing else []
         model.close()

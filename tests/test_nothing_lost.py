@@ -94,6 +94,8 @@ def test_another_cases_results_are_not_overwritten_unasked(tmp_path):
     before = (tmp_path / "out/iv.csv").read_text()
     for other in (SMALL_CASE.replace("30 mm", "31 mm"), SMALL_CASE.replace('"10 kV", ', "")):
         assert "--overwrite" in cli(*arguments(tmp_path, other), status=2)[1]
+    unusable = SMALL_CASE.replace("[voltage]", 'domain_radius = "2 cm"\n[voltage]')
+    cli(*arguments(tmp_path, unusable), "--overwrite", status=2)
     assert (tmp_path / "out/iv.csv").read_text() == before
     cli(*arguments(tmp_path, other), "--overwrite")
     assert len(column(tmp_path / "out")) == len(list(tmp_path.glob("out/fields/*.vtu"))) == 2

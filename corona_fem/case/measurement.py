@@ -67,7 +67,7 @@ def _find(
 ) -> _Column:
     """The column with a unit of these dimensions, in its cells, its header or the case."""
     what = dimensions[-1].name
-    numeric = [k for k, cell in enumerate(table.rows[0].cells) if split_quantity(cell)]
+    numeric = table.numeric_columns
     in_cells = [(split_quantity(cell) or ("", ""))[1] for cell in table.rows[0].cells]
     for header in (in_cells, *table.headers[:3]):
         found = []

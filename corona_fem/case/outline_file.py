@@ -6,7 +6,7 @@ import numpy as np
 
 from corona_fem.arrays import Points
 from corona_fem.case.table import header_unit, read_table
-from corona_fem.case.units import LENGTH, split_quantity
+from corona_fem.case.units import LENGTH
 
 MOST_POINTS = 20_000
 
@@ -16,7 +16,7 @@ def read_outline(path: Path) -> tuple[Points, float | None]:
     table = read_table(path)
     if len(table.rows) > MOST_POINTS:
         raise table.error(f"it has more than {MOST_POINTS:,} points, which is the limit.")
-    columns = [k for k, cell in enumerate(table.rows[0].cells) if split_quantity(cell)]
+    columns = table.numeric_columns
     header = dict(enumerate(table.headers[0] if table.headers else []))
     letters = {header.get(k, "").lower()[:1]: k for k in columns}
     if "x" in letters and ("y" in letters or "z" in letters):

@@ -10,7 +10,8 @@ from corona_fem.case.units import Dimension, common_unit, parse_number, plain, s
 from corona_fem.errors import InputError
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
-_COMMENT = re.compile(r"^\s*(#|%|//|!)+\s*")
+# A spreadsheet's error, such as #DIV/0!, is a damaged value and not a comment.
+_COMMENT = re.compile(r"^\s*(?!#(?:[A-Z/0]+[!?]|N/A))(#|%|//|!)+\s*")
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CELL_UNIT = re.compile(r"([A-Za-z]{1,2}(/[A-Za-z]{1,2})?)?")
 
@@ -28,6 +29,7 @@ class Table:
     path: Path
     headers: list[list[str]]
     rows: list[Row]
+    numeric_columns: list[int]
 
     def error(self, message: str, row: Row | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {row.line}' if row else ''}: {message}")
@@ -115,11 +117,15 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path} has no rows with two or more numbers. Save it as CSV or text.")
 
     first, last = data[0], data[-1]
-    # A row next to the data that starts like them is a damaged row, not a title or a note.
-    column = next(k for k, cell in enumerate(rows[first].cells) if _is_number(cell))
-    while last + 1 < len(rows) and _is_number("".join(rows[last + 1].cells[column : column + 1])):
+    columns = [k for k, cell in enumerate(rows[first].cells) if _is_number(cell)]
+
+    def is_damaged(row: Row) -> bool:
+        """A row next to the data with a number where they have one is no title and no note."""
+        return any(_is_number(cell) for k, cell in enumerate(row.cells) if k in columns)
+
+    while last + 1 < len(rows) and is_damaged(rows[last + 1]):
         last += 1
-    while first > 1 and _is_number("".join(rows[first - 1].cells[column : column + 1])):
+    while first > 1 and is_damaged(rows[first - 1]):
         first -= 1
     table_rows = rows[first : last + 1]
     width = len(rows[data[0]].cells)
@@ -130,7 +136,7 @@ def read_table(path: Path) -> Table:
                 "part the columns, write decimal points."
             )
     above = [_COMMENT.sub("", line) for number, line in lines if number < rows[first].line]
-    return Table(path, [_cells(line, delimiter) for line in above[::-1]], table_rows)
+    return Table(path, [_cells(line, delimiter) for line in above[::-1]], table_rows, columns)
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:

@@ -68,7 +68,7 @@ class Newton:
         self._factors_are_plain: bool = False
         self.snes = PETSc.SNES().create(self.space.comm)
         self.snes.setOptionsPrefix("corona_drift_")
-        self.snes.setFunction(lambda _, state, rows: system.residual(state, rows), self._residual)
+        self.snes.setFunction(self._function, self._residual)
         self.snes.setJacobian(self._jacobian, system.jacobian)
         self.snes.getLineSearch().setType("none")
         self.snes.setLineSearchPreCheck(self._control_step)
@@ -125,6 +125,11 @@ class Newton:
         space.ripple.value = ripple + 1e-20
         space.loss_share.value = min(1.0, peak / _FULL_LOSS_PEAK)
         return peak
+
+    def _function(self, _snes: Any, state: Any, rows: Any) -> None:
+        # The verdict comes from the step, so nothing reads the residual after the last one.
+        if self._verdict == PETSc.SNES.ConvergedReason.CONVERGED_ITERATING:
+            self.system.residual(state, rows)
 
     def _jacobian(self, _snes: Any, state: Any, *_matrices: Any) -> None:
         # PETSc factors again only if the matrix was touched.

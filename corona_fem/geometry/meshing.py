@@ -144,7 +144,13 @@ def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Point
         gmsh.model.mesh.setSizeCallback(
             lambda dim, _tag, x, y, _z, size: sizes(complex(x, y)) if dim == 2 else size
         )
-        gmsh.model.mesh.generate(2)
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception as error:  # gmsh raises nothing more specific
+            raise InputError(
+                f"gmsh cannot mesh this geometry: {error}. Move electrodes that nearly touch "
+                "apart, or raise mesh.refinement."
+            ) from error
         row_of, coordinates = node_coordinates(gmsh)
         inner = row_of(gmsh.model.mesh.getNodes(2, surface)[0])
         number = np.empty(len(coordinates), dtype=np.int64)

@@ -15,6 +15,9 @@ from corona_fem.radial.equations import PHOTONS, VOLTAGE
 from corona_fem.radial.newton import SteadySolver
 from corona_fem.radial.onset import Ignition
 
+# The walls absorb only what drifts into them, so without a field there is no steady state. Under
+# this voltage [V] the gas counts as empty. Its current would be below 1e-13 A/m.
+_NO_VOLTAGE = 1.0
 _LONGEST_STRIDE = 3.0
 _SHORTEST_STRIDE = 1.001
 # A fold is located to this ratio of photon integrals, which is about 1e-4 in voltage.
@@ -48,7 +51,11 @@ def onset_state(solver: SteadySolver, ignition: Ignition) -> Floats:
 
 def dark_state(solver: SteadySolver, voltage: float) -> Floats:
     """The steady state below ignition, which the background ionization alone keeps up."""
-    state = solver.solve(solver.equations.uncharged_state(voltage), held=VOLTAGE)
+    empty = solver.equations.uncharged_state(voltage)
+    if voltage < _NO_VOLTAGE:
+        return empty
+    # In the weakest fields recombination sets the density, and Newton halves its way down to it.
+    state = solver.solve(empty, held=VOLTAGE, most_iterations=60)
     if state is None:
         raise NotConvergedError(f"Newton's method found no steady state at {voltage:.6g} V.")
     return state

@@ -5,8 +5,8 @@ import numpy as np
 from corona_fem.arrays import Floats
 from corona_fem.radial.equations import PHOTONS, VOLTAGE, FullScaleEquations, nodal
 
-_TOLERANCE = 1e-6
-_MOST_ITERATIONS = 12
+# Convergence is quadratic, so the error left is about the square of the last step.
+_LAST_STEP = 3e-5
 
 
 def relative_size(change: Floats, scales: Floats) -> float:
@@ -27,11 +27,11 @@ class SteadySolver:
         self.equations = equations
         self.iterations = 0
 
-    def solve(self, guess: Floats, *, held: int) -> Floats | None:
+    def solve(self, guess: Floats, *, held: int, most_iterations: int = 12) -> Floats | None:
         """The steady state with the guess's PHOTONS or VOLTAGE, or None if Newton fails."""
         state = guess.copy()
         free = PHOTONS if held == VOLTAGE else VOLTAGE
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(most_iterations):
             self.iterations += 1
             with np.errstate(all="ignore"):
                 terms = self.equations.at(state)
@@ -41,7 +41,6 @@ class SteadySolver:
                 return None
             state[:PHOTONS] -= step[:-1]
             state[free] -= step[-1]
-            # Convergence is quadratic, so the error left is about the square of this step.
-            if relative_size(step, self.equations.scales(state)) ** 2 < _TOLERANCE**1.5:
+            if relative_size(step, self.equations.scales(state)) < _LAST_STEP:
                 return state if is_physical(state) else None
         return None

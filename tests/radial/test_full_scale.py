@@ -156,6 +156,14 @@ def test_breakdown_keeps_the_points_before_it(method):
     assert list(caught.value.result.voltages) == [20e3, 40e3]
 
 
+@pytest.mark.parametrize("gap", [0.01, 0.09, 0.5])
+def test_the_lowest_voltages(gap):
+    result = solve(coaxial(50e-6, gap), [0, 0.5, 1, 3, 10, 100, 1000], model={"kind": "full_scale"})
+    assert result.currents[0] == 0
+    assert (np.diff(result.currents) > -1e-16).all()
+    assert result.currents[-1] < 1e-11
+
+
 def test_against_zheng():
     measurement = {"file": ROOT / "cases/data/zheng2015_coaxial.csv"}
     result = solve(
