@@ -17,7 +17,7 @@ from corona_fem.injection.fitting import effective_mobility, working_range_fit
 from corona_fem.physics.gas import Gas
 from corona_fem.radial.continuation import dark_state, onset_state
 from corona_fem.radial.diagnostics import describe
-from corona_fem.radial.equations import VOLTAGE, FullScaleEquations
+from corona_fem.radial.equations import VOLTAGE, FullScaleEquations, nodal
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
 from corona_fem.radial.newton import SteadySolver
@@ -82,6 +82,8 @@ def _sundials(model: FullScaleModel, tolerances: np.ndarray, rtol: float, order:
     if not solution.success:
         return np.full(len(VOLTAGES), np.inf)
     points = [describe(terms(*each)) for each in zip(solution.t[1:], solution.y[1:], strict=True)]
+    if min(point.current for point in points) < 1e-7:  # It has missed the ignition.
+        return np.full(len(VOLTAGES), np.inf)
     return _with_law(points, model.onset.surface_field)
 
 
@@ -90,14 +92,18 @@ def rows(repeats: int) -> Iterator[Row]:
     exact = _own(model, "continuation")
     tolerances = absolute_tolerances(onset_state(SteadySolver(model.equations), model.ignition))
 
+    # IDA has to see the background's few electrons, or it steps over the ignition.
+    potential = nodal(tolerances)[0].copy()
+    tolerances *= 1e-8
+    nodal(tolerances)[0] = potential
+
     def cost(setting: tuple[float, int]) -> float:
         found = []
         time = seconds(lambda: found.append(_sundials(model, tolerances, *setting)))
         return time if np.abs(found[0] / exact - 1).max() < ACCURACY else np.inf
 
-    costs = {
-        setting: cost(setting) for setting in product((1e-1, 3e-2, 1e-2, 1e-3, 1e-4), (1, 2, 3))
-    }
+    settings = product((0.3, 0.1, 0.03, 0.01), (2, 3))
+    costs = {setting: cost(setting) for setting in settings}
     best = min(costs, key=costs.get)
     assert np.isfinite(costs[best]), "no setting of IDA is accurate enough"
     assert np.abs(_own(model, "ramp") / exact - 1).max() < ACCURACY

@@ -3,10 +3,11 @@
 import os
 import sys
 import time
+from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-from corona_fem.errors import CoronaError
+from corona_fem.errors import CoronaError, MachineError
 
 # The exit status of a failure that the program did not foresee.
 UNEXPECTED = 4
@@ -28,6 +29,15 @@ def launched_as() -> tuple[int, int]:
         if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
     return 0, 1
+
+
+def foreign_launcher() -> MachineError:
+    own = Path(sys.executable).with_name("mpirun")
+    return MachineError(
+        f"This launcher started {launched_as()[1]} separate copies instead of one parallel run, "
+        "because it belongs to another MPI library than the one that DOLFINx uses. Start the run "
+        f"with {own if own.exists() else 'the mpirun that came with DOLFINx'}."
+    )
 
 
 def one_thread_each() -> None:

@@ -1,28 +1,20 @@
 """Keeping the ranks in step, also when one of them fails."""
 
-import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from corona_fem.backend import MPI
-from corona_fem.errors import CoronaError, MachineError
-from corona_fem.launcher import launched_as
+from corona_fem.errors import CoronaError
+from corona_fem.launcher import foreign_launcher, launched_as
 
 type Comm = MPI.Intracomm
 
 
 def world() -> Comm:
-    started = launched_as()[1]
-    if started > 1 and MPI.COMM_WORLD.size == 1:
-        own = Path(sys.executable).with_name("mpirun")
-        raise MachineError(
-            f"This launcher started {started} separate copies instead of one parallel run, because "
-            "it belongs to another MPI library than the one that DOLFINx uses. Start the run with "
-            f"{own if own.exists() else 'the mpirun that came with DOLFINx'}."
-        )
+    if launched_as()[1] > 1 and MPI.COMM_WORLD.size == 1:
+        raise foreign_launcher()
     return MPI.COMM_WORLD
 
 

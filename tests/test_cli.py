@@ -88,8 +88,14 @@ def test_breakdown_exits_with_1_and_keeps_what_converged(tmp_path):
     assert "Not all voltages converged" in (tmp_path / "report.html").read_text()
 
 
-def test_a_foreign_mpirun_is_recognised(tmp_path):
-    foreign = {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"}
+@pytest.mark.parametrize(
+    "foreign",
+    [
+        {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"},
+        {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "2"},
+    ],
+)
+def test_a_foreign_mpirun_is_recognised(tmp_path, foreign):
     _, err = cli(
         "run", write(tmp_path / "case.toml", SMALL_CASE), "-o", tmp_path, env=foreign, status=3
     )

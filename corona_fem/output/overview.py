@@ -79,12 +79,8 @@ def headlines(result: Result) -> list[str]:
 
 
 def onset_table(device: Device) -> TextTable:
-    rows = [
-        [name, _kilovolts(voltage), f"{device.gaps[name] * 1e3:.3g}"]
-        for name, voltage in device.onset_voltages.items()
-    ]
-    title = f"{device.cells:,} cells, {device.unknowns:,} unknowns"
-    return TextTable(title, ["Emitter", "Onset [kV]", "Gap [mm]"], rows)
+    rows = [[name, _kilovolts(voltage)] for name, voltage in device.onset_voltages.items()]
+    return TextTable("Onsets", ["Emitter", "Without ions [kV]"], rows)
 
 
 def law_table(law: Mapping[str, Any]) -> TextTable:

@@ -5,8 +5,8 @@ import numpy as np
 from corona_fem.arrays import Floats
 from corona_fem.radial.equations import PHOTONS, VOLTAGE, FullScaleEquations, nodal
 
-# Convergence is quadratic, so the error left is about the square of the last step.
-_LAST_STEP = 3e-5
+# After a step under the first size, the old factors shrink the error a hundredfold per step.
+_REUSE_STEP, _LAST_STEP = 3e-3, 3e-5
 
 
 def relative_size(change: Floats, scales: Floats) -> float:
@@ -29,18 +29,20 @@ class SteadySolver:
 
     def solve(self, guess: Floats, *, held: int, most_iterations: int = 12) -> Floats | None:
         """The steady state with the guess's PHOTONS or VOLTAGE, or None if Newton fails."""
-        state = guess.copy()
+        state, size = guess.copy(), np.inf
         free = PHOTONS if held == VOLTAGE else VOLTAGE
         for _ in range(most_iterations):
             self.iterations += 1
             with np.errstate(all="ignore"):
                 terms = self.equations.at(state)
-                factors = terms.jacobian().factor(self.equations.scales(state), held=held)
+                if size > _REUSE_STEP:
+                    factors = terms.jacobian().factor(self.equations.scales(state), held=held)
                 step = factors.solve(terms.residual())
             if not np.isfinite(step).all():
                 return None
             state[:PHOTONS] -= step[:-1]
             state[free] -= step[-1]
-            if relative_size(step, self.equations.scales(state)) < _LAST_STEP:
+            size = relative_size(step, self.equations.scales(state))
+            if size < _LAST_STEP:
                 return state if is_physical(state) else None
         return None

@@ -18,8 +18,9 @@ from corona_fem.radial.onset import Ignition
 
 # The ramp is so slow that each step ends on a steady state, whatever this tolerance. It only
 # spaces the steps. A tight one would chase the megahertz oscillation that long steps damp.
-STEP_TOLERANCE = 0.1
-_NEWTON_TOLERANCE = 1e-3
+_STEP_TOLERANCE = 0.3
+# On Newton's last step. The error left is about its square.
+_NEWTON_TOLERANCE = 1e-2
 _MOST_STEPS = 3000
 
 
@@ -96,7 +97,7 @@ def _time_stepper(callbacks: _Callbacks, values: Any, tolerances: Floats) -> Any
     stepper.setIJacobian(callbacks.jacobian, operator)
     absolute = values.duplicate()
     absolute.array_w[:] = tolerances
-    stepper.setTolerances(rtol=STEP_TOLERANCE, atol=absolute)
+    stepper.setTolerances(rtol=_STEP_TOLERANCE, atol=absolute)
     stepper.setMaxSNESFailures(-1)
     stepper.setMaxStepRejections(20)
     stepper.setErrorIfStepFails(False)

@@ -164,6 +164,19 @@ def test_the_lowest_voltages(gap):
     assert result.currents[-1] < 1e-11
 
 
+def test_the_collectors_electrons_matter_only_in_short_gaps():
+    def gain(gap):
+        grid = graded_grid(700e-6, gap, AIR)
+        distant = FullScaleEquations(grid, AIR, photoionization=True, distant_collector=True)
+        near, far = (
+            each.curve([30e3]).points[0] for each in (model(700e-6, gap), FullScaleModel(distant))
+        )
+        return near.current / far.current - 1
+
+    assert abs(gain(0.09)) < 1e-4
+    assert gain(0.02) > 0.06
+
+
 def test_against_zheng():
     measurement = {"file": ROOT / "cases/data/zheng2015_coaxial.csv"}
     result = solve(
