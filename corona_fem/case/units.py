@@ -169,7 +169,8 @@ def to_si(value: object, dimension: Dimension) -> float:
         # So that "50 um", "0.05 mm" and 5e-5 are the same number.
         number = float(f"{number:.14g}")
     elif isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if value < 1e300 and -value < 1e300 else math.inf
+        # By way of text, an integer too large for a float becomes infinite and does not raise.
+        number = float(str(value)) if isinstance(value, int) else float(value)
     else:
         raise ValueError(f"{value!r} is not a {dimension.name}. {advice}")
     if not math.isfinite(number):

@@ -4,6 +4,7 @@ Usage: python render.py JOB.json. For each picture it saves the pixels and the c
 """
 
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ def _draw(surface: Any, picture: dict[str, Any], period: list[float] | None) -> 
     plotter.set_background("#d5d8dc")
     scaled["shade"] = shade
     step = np.array([*(period or (0, 0)), 0.0]) / height
-    copies = min(20, int(max(width, height) / np.hypot(*period)) + 1) if period else 0
+    copies = min(20, int(max(width, height) / math.hypot(*period)) + 1) if period else 0
     for copy in range(-copies, copies + 1):
         plotter.add_mesh(
             scaled.translate(copy * step),

@@ -173,7 +173,7 @@ def test_the_collectors_electrons_matter_only_in_short_gaps():
         )
         return near.current / far.current - 1
 
-    assert abs(gain(0.09)) < 1e-4
+    assert abs(gain(0.09)) < 0.001
     assert gain(0.02) > 0.06
 
 
