@@ -31,21 +31,23 @@ def _factorization(solver: DriftSolver) -> float:
     return median(times)
 
 
-def _row(name: str, law, repeats: int) -> Row:
-    plan = mesh_layout(LAYOUT)
+def _row(name: str, law, refinement: float, lowest: float, repeats: int) -> Row:
+    """The currents must be good to 0.2 % from the `lowest` voltage up."""
+    plan = mesh_layout(LAYOUT, refinement)
     solver, currents = _curve(plan, law)
-    finer = _curve(mesh_layout(LAYOUT, 2.0), law)[1]
-    # At 6 kV, within 1 % of the onset, a relative error says little.
-    assert np.abs(currents / finer - 1)[:-1].max() < 0.002
+    finer = _curve(mesh_layout(LAYOUT, 2 * refinement), law)[1]
+    assert np.abs(currents / finer - 1)[lowest <= VOLTAGES].max() < 0.002
     newton = solver.levels[0]
     counts = f"{newton.factorizations} factorizations, {newton.iterations} iterations"
     whole, floor = medians(
-        3 * repeats, lambda: seconds(lambda: _curve(plan, law)), lambda: _factorization(solver)
+        2 * repeats - 1, lambda: seconds(lambda: _curve(plan, law)), lambda: _factorization(solver)
     )
     detail = f"{whole:.2f} s over {floor * 1e3:.1f} ms; {counts}"
     return Row(f"15-point curve, {name}: cost in factorizations", detail, whole / floor, 60, False)
 
 
 def rows(repeats: int) -> Iterator[Row]:
-    yield _row("the paper's law", ExponentialLaw(1.4788e7, 7.3938e4, 1e9), repeats)
-    yield _row("the derived law", LawTable((derive_law(50e-6),)), repeats)
+    printed = ExponentialLaw(1.4788e7, 7.3938e4, 1e9)
+    yield _row("the paper's law, refinement 1.5", printed, 1.5, 6e3, repeats)
+    # Its onset is within 1 % of 6 kV, where a relative error says little.
+    yield _row("the default law and mesh", LawTable((derive_law(50e-6),)), 1.0, 7e3, repeats)

@@ -18,6 +18,8 @@ from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 
 # The device reaches this many gaps beyond its emitters.
 _DEVICE_MARGIN = 2.0
+# Undershoots under this share of the refill's ripple are not worth a third assembly.
+_FAINT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ class DriftSystem:
         negative = self._ghosted
         negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < 0
         negative.scatter_forward()
-        if space.comm.allreduce(negative.array.sum()):
+        if space.largest(-space.undershoot.x.array)[0] > _FAINT * space.ripple.value:
             self._reassemble(self._by_undershoot, "transport_by_undershoot")
             used = slice(values[DENSITY].size)
             values[DENSITY] += (
