@@ -5,15 +5,16 @@ sum of the ranks' peaks.
 """
 
 import json
-import resource
+import re
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import ROOT, Row, process
 
 # About 50,000 unknowns, ten times the cells, and a million unknowns.
-SMALL, TENFOLD, MILLION = 2.7, 8.7, 12.0
+SMALL, TENFOLD, MILLION = 2.6, 8.1, 11.4
 
 
 def _solve(refinement: float) -> None:
@@ -29,9 +30,9 @@ def _solve(refinement: float) -> None:
     result = run(
         Case(geometry=geometry, voltage={"values": [20e3]}, mesh={"refinement": refinement})
     )
-    memory = MPI.COMM_WORLD.allreduce(
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    )
+    # getrusage would report the parent's peak, which survives the exec.
+    kibibytes = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    memory = MPI.COMM_WORLD.allreduce(kibibytes * 1024 / 1e9)
     if MPI.COMM_WORLD.rank == 0:
         time = result.timings["mesh"] + result.timings["solve"]
         sizes = {"cells": result.device.cells, "unknowns": result.device.unknowns}
