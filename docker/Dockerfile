@@ -21,8 +21,8 @@ RUN corona-fem mesh cases/wire_to_cylinder.toml --output /tmp/first \
     && rm -rf /tmp/first \
     && chmod 1777 "$CORONA_FEM_CACHE/laws" "$MPLCONFIGDIR" \
     && useradd --uid 1000 --no-create-home corona \
-    && install -d -o corona /work
+    && install -d -o corona /case
 
 USER corona
-WORKDIR /work
+WORKDIR /case
 CMD ["corona-fem", "--help"]

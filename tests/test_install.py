@@ -20,10 +20,10 @@ def test_the_main_job_after_installing(tmp_path, source):
             )
         )
         (package,) = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
+    elif (ROOT / ".git").exists() and shutil.which("git"):
         package = f"git+{ROOT.as_uri()}"
     else:
-        pytest.skip("this is no git checkout")
+        pytest.skip("needs git and a checkout")
     finish(start(UV, "venv", "--python", sys.executable, tmp_path / "env", cwd=tmp_path))
     install = UV, "pip", "install", "--python", tmp_path / "env/bin/python"
     finish(start(*install, "--constraints", ROOT / "requirements.lock", package, cwd=tmp_path))
