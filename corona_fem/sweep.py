@@ -2,12 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from corona_fem.backend import MPI
 from corona_fem.case.designs import designs
@@ -33,9 +32,7 @@ def run_many(cases: Sequence[Case], *, comm: Comm | None = None) -> list[Outcome
     if any(case.sweep for case in cases):
         raise InputError("A case has a [sweep] table. Use run_sweep() for it.")
     comm = world() if comm is None else comm
-    return _spread(
-        comm, len(cases), lambda k: _attempt(cases[k], {}, None), Display(0, shown=False)
-    )
+    return _spread(comm, len(cases), lambda k: _attempt(cases[k], None), Display(0, shown=False))
 
 
 def run_sweep(
@@ -56,20 +53,23 @@ def run_sweep(
     folder = None if output is None else Path(output)
     labels = on_root(comm, lambda: [_label(design.case) for design in plan])
     # Designs that come out the same are solved once, or two ranks could want one folder.
-    first = list({label: labels.index(label) for label in labels}.values())
+    distinct = list(
+        {label: design.case for label, design in zip(labels, plan, strict=True)}.items()
+    )
 
     def solve(turn: int) -> Outcome:
-        design, label = plan[first[turn]], labels[first[turn]]
-        return _attempt(design.case, design.values, folder and folder / names.DESIGNS / label)
+        label, design = distinct[turn]
+        return _attempt(design, folder and folder / names.DESIGNS / label)
 
     with ExitStack() as stack:
         if folder is not None:
             on_root(comm, lambda: _claim(stack, folder, case, labels, overwrite))
-        with Display(len(first), shown=progress and comm.rank == 0, unit="designs") as display:
+        with Display(len(distinct), shown=progress and comm.rank == 0, unit="designs") as display:
             display.stage("solve")
-            solved = dict(zip(first, _spread(comm, len(first), solve, display), strict=True))
+            solved = _spread(comm, len(distinct), solve, display)
+        by_label = {label: outcome for (label, _), outcome in zip(distinct, solved, strict=True)}
         outcomes = [
-            replace(solved[labels.index(label)], values=design.values)
+            replace(by_label[label], values=design.values)
             for design, label in zip(plan, labels, strict=True)
         ]
         if folder is not None:
@@ -78,13 +78,13 @@ def run_sweep(
     return outcomes
 
 
-def _attempt(case: Case, values: Mapping[str, Any], folder: Path | None) -> Outcome:
+def _attempt(case: Case, folder: Path | None) -> Outcome:
     try:
         study = Study(case, MPI.COMM_SELF, Display(0, shown=False), write_fields=False)
         result = study.run(folder)
     except (InputError, NotConvergedError) as error:
-        return Outcome(values, None, str(error))
-    return Outcome(values, result, result.failure)
+        return Outcome({}, None, str(error))
+    return Outcome({}, result, result.failure)
 
 
 def _spread(

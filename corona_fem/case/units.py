@@ -9,6 +9,8 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
+from corona_fem.physics.constants import ATMOSPHERE, TORR
+
 _NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[\d.,]*\d[.,]?)(?:[eEdD][+-]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.ASCII)
 # pint evaluates arithmetic, so it only gets names with one-digit powers.
@@ -49,7 +51,7 @@ PRESSURE = Dimension(
     "pressure",
     "Pa",
     "1 atm",
-    {"pa": 1, "hpa": 1e2, "kpa": 1e3, "bar": 1e5, "mbar": 1e2, "atm": 101325, "torr": 101325 / 760},
+    {"pa": 1, "hpa": 1e2, "kpa": 1e3, "bar": 1e5, "mbar": 1e2, "atm": ATMOSPHERE, "torr": TORR},
     {"mPa": 1e-3, "MPa": 1e6},
 )
 TEMPERATURE = Dimension("temperature", "K", "300 K", {"k": 1.0})

@@ -25,10 +25,9 @@ class Integrals:
         numbers = space.numbers(DENSITY)
         order = self._gather(facets.order.ravel())
         by_order = np.argsort(order, kind="stable")
-        corners = self._gather(numbers[space.facet_nodes(DENSITY)].ravel())[by_order]
-        walk = by_order[np.sort(np.unique(corners, return_index=True)[1])]
-        walked = self._gather(numbers[space.facet_nodes(DENSITY)].ravel())[walk]
-        self._walk = np.searchsorted(self._gather(numbers[self._nodes]), walked)
+        corners = self._gather(numbers[space.facet_nodes(DENSITY)].ravel())
+        walk = by_order[np.sort(np.unique(corners[by_order], return_index=True)[1])]
+        self._walk = np.searchsorted(self._gather(numbers[self._nodes]), corners[walk])
         self._position = self._gather(facets.positions.reshape(-1, space.mesh.geometry.dim))[walk]
         self._owner, self._area, self._curvature = (
             self._along(values) for values in (system.electrode, system.area, system.curvature)

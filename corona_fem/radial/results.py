@@ -55,10 +55,7 @@ class FullScaleCurve:
     points: tuple[FullScalePoint, ...]
     path: tuple[FullScalePoint, ...]
     ignition_voltage: float
-    ignition_field: float
-    onset_voltage: float
     onset_field: float
-    unknowns: int
     newton_iterations: int
     stop_reason: str | None
     warnings: tuple[str, ...]
