@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-from corona_fem.launcher import one_thread_each
+from corona_fem.runtime.launcher import one_thread_each
 
 NAMES = ("radial", "duct", "curve", "scale", "sweep")
 

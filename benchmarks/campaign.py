@@ -15,10 +15,10 @@ import numpy as np
 
 from benchmarks.devices import MEAN_FIELD, device, voltages
 from corona_fem import Case
-from corona_fem.backend import MPI
-from corona_fem.models import Clock, Drift
-from corona_fem.parallel import share_out, world
-from corona_fem.storage import write_text
+from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.parallel import share_out, world
+from corona_fem.runtime.storage import write_text
+from corona_fem.study.models import Clock, Drift
 
 IMBALANCE, UNDERSHOOT, MESH_CHANGE = 0.01, 0.02, 0.01
 

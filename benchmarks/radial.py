@@ -20,9 +20,9 @@ from corona_fem.radial.diagnostics import describe
 from corona_fem.radial.equations import VOLTAGE, FullScaleEquations, nodal
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
-from corona_fem.radial.newton import SteadySolver
+from corona_fem.radial.profiles import law_samples
 from corona_fem.radial.ramp import Schedule, absolute_tolerances
-from corona_fem.radial.results import law_samples
+from corona_fem.radial.steady import SteadySolver
 
 RADIUS, GAP, VOLTAGES = 50e-6, 0.09, np.geomspace(6.4e3, 50e3, 10).tolist()
 ACCURACY = 0.005

@@ -19,7 +19,7 @@ SMALL, TENFOLD, MILLION = 2.6, 8.1, 11.4
 
 def _solve(refinement: float) -> None:
     from corona_fem import Case, run
-    from corona_fem.backend import MPI
+    from corona_fem.runtime.backend import MPI
 
     geometry = {
         "kind": "wire_to_cylinder",

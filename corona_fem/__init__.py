@@ -6,17 +6,17 @@ The names in `__all__` are the public interface. Every module of the package is 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from corona_fem import launcher
 from corona_fem.errors import CoronaError, InputError, MachineError, NotConvergedError
+from corona_fem.runtime import launcher
 from corona_fem.version import __version__
 
 if TYPE_CHECKING:
     from corona_fem.case.loading import load_case
     from corona_fem.case.schema import Case
-    from corona_fem.laws import derive_law
-    from corona_fem.results import Result
-    from corona_fem.study import run
-    from corona_fem.sweep import run_many, run_sweep
+    from corona_fem.output.results import Result
+    from corona_fem.study.law_cache import derive_law
+    from corona_fem.study.run import run
+    from corona_fem.study.sweep import run_many, run_sweep
 
 __all__ = [
     "Case",
@@ -36,12 +36,12 @@ __all__ = [
 # Loaded on first use, so that `corona-fem --help` does not wait for the numerical libraries.
 _HOMES = {
     "Case": "case.schema",
-    "Result": "results",
-    "derive_law": "laws",
+    "Result": "output.results",
+    "derive_law": "study.law_cache",
     "load_case": "case.loading",
-    "run": "study",
-    "run_many": "sweep",
-    "run_sweep": "sweep",
+    "run": "study.run",
+    "run_many": "study.sweep",
+    "run_sweep": "study.sweep",
 }
 
 launcher.prepare()

@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from corona_fem import examples, launcher
+from corona_fem.case import examples
 from corona_fem.errors import NotConvergedError
+from corona_fem.runtime import launcher
 from corona_fem.version import __version__
 
 app = typer.Typer(
@@ -56,11 +57,11 @@ def run(
 
     case, folder = load_case(case_file), output or Path("results", case_file.stem)
     if not case.sweep:
-        from corona_fem import study
+        from corona_fem.study.run import run as run_case
 
-        study.run(case, folder, figures=not no_figures, overwrite=overwrite, progress=True)
+        run_case(case, folder, figures=not no_figures, overwrite=overwrite, progress=True)
         return
-    from corona_fem.sweep import run_sweep
+    from corona_fem.study.sweep import run_sweep
 
     outcomes = run_sweep(case, folder, figures=not no_figures, overwrite=overwrite, progress=True)
     if failed := sum(outcome.failure is not None for outcome in outcomes):
@@ -79,8 +80,8 @@ def law(
     overwrite: Overwrite = False,
 ) -> None:
     """Derive the injection law of a wire from the full-scale model."""
-    from corona_fem.laws import derive_law
-    from corona_fem.preview import show_law
+    from corona_fem.study.law_cache import derive_law
+    from corona_fem.study.preview import show_law
 
     derived = derive_law(
         radius, pressure=pressure, temperature=temperature, photoionization=not no_photoionization
@@ -106,7 +107,7 @@ def mesh(case_file: CaseFile, output: Output = None, overwrite: Overwrite = Fals
     from corona_fem.case.loading import load_case
 
     case = load_case(case_file)
-    from corona_fem.preview import show_mesh
+    from corona_fem.study.preview import show_mesh
 
     show_mesh(case, output or Path("results", case_file.stem), overwrite=overwrite)
 

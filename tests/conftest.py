@@ -3,7 +3,7 @@ from pathlib import Path
 
 from hypothesis import settings
 
-from corona_fem.launcher import one_thread_each
+from corona_fem.runtime.launcher import one_thread_each
 
 one_thread_each()
 # The tests share one cache among themselves, and leave the user's alone.

@@ -5,15 +5,17 @@ from support import ROOT
 
 import corona_fem
 
-BASE = {"arrays", "backend", "errors", "records", "storage", "version"}
+BASE = {"errors", "runtime", "version"}
 MAY_IMPORT = {
+    "runtime": set(),
     "physics": set(),
     "injection": {"physics"},
     "radial": {"physics", "injection"},
     "geometry": set(),
-    "drift": {"physics", "injection", "geometry"},
+    "fem": {"geometry", "drift.forms"},
+    "drift": {"physics", "injection", "geometry", "fem"},
     "case": {"physics", "injection", "geometry"},
-    "output": {"results", "drift.results", "radial.results"},
+    "output": {"drift.solution", "radial.profiles", "injection.derived"},
 }
 
 

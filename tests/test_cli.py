@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from support import BIN, ROOT, SMALL_CASE, cli, column, finish, rows, start, summary, write
 
-from corona_fem.examples import examples
+from corona_fem.case.examples import examples
 
 
 def test_help_loads_no_numerical_library():

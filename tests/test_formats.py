@@ -9,7 +9,7 @@ from pytest import approx
 from support import ROOT, column, rows, summary, write
 
 from corona_fem import InputError, load_case, run, run_sweep
-from corona_fem.law_file import read_law
+from corona_fem.case.law_file import read_law
 
 SAMPLES = ROOT / "tests/formats/1"
 

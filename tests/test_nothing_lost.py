@@ -59,7 +59,7 @@ def test_an_interrupted_run_resumes(tmp_path, undisturbed, stop, first, then):
 
 # Writes fail as on a full disk, once MPI has its shared memory.
 WITHOUT_SPACE = """
-import resource, corona_fem.backend, corona_fem.cli
+import resource, corona_fem.runtime.backend, corona_fem.cli
 resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 corona_fem.cli.main()
 """
@@ -121,7 +121,7 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path):
 
 FAILING_RANK = """
 from corona_fem import MachineError, load_case, run
-from corona_fem.backend import MPI
+from corona_fem.runtime.backend import MPI
 from corona_fem.drift.system import DriftSystem
 from corona_fem.output import paraview
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cases.paper.common import Page
 from corona_fem import NotConvergedError, run_many
-from corona_fem.backend import MPI
+from corona_fem.runtime.backend import MPI
 
 STUDIES = ("wire_to_cylinder", "full_scale", "laws", "macroscopic", "appendix", "beyond")
 

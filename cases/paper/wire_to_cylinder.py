@@ -18,7 +18,7 @@ from cases.paper.common import (
     plot_measured,
 )
 from corona_fem import Case, Result, run
-from corona_fem.backend import MPI
+from corona_fem.runtime.backend import MPI
 
 # As (gap, collector radius) in millimetres.
 OVER_RADIUS = [(30, 5), (30, 10), (30, 15)]

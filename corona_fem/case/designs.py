@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from corona_fem.case.fields import CASE_FOLDER, canonical
 from corona_fem.case.schema import Case, resolved
+from corona_fem.case.sections import CASE_FOLDER, canonical
 from corona_fem.errors import InputError
 
 MOST_DESIGNS = 10_000

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
-from corona_fem.case.fields import (
+from corona_fem.case.outline_file import MOST_POINTS, read_outline
+from corona_fem.case.sections import (
     Angle,
     EmitterRadius,
     File,
@@ -20,7 +21,6 @@ from corona_fem.case.fields import (
     Section,
     tagged,
 )
-from corona_fem.case.outline_file import MOST_POINTS, read_outline
 from corona_fem.errors import InputError
 from corona_fem.geometry import shapes
 from corona_fem.geometry.curves import Outline, place

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
 from corona_fem.case.electrodes import Shape
-from corona_fem.case.fields import (
+from corona_fem.case.sections import (
     EmitterRadius,
     File,
     Length,

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from corona_fem.case.designs import designs
-from corona_fem.case.fields import CASE_FOLDER
 from corona_fem.case.schema import Case
+from corona_fem.case.sections import CASE_FOLDER
 from corona_fem.case.text import read_text
 from corona_fem.errors import InputError
 

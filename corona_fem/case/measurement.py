@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from corona_fem.case.table import Table, header_unit, read_table
+from corona_fem.case.columns import Table, header_unit, read_table
 from corona_fem.case.units import (
     CURRENT,
     LINE_CURRENT,

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from corona_fem.arrays import Points
-from corona_fem.case.table import header_unit, read_table
+from corona_fem.case.columns import header_unit, read_table
 from corona_fem.case.units import LENGTH
+from corona_fem.runtime.arrays import Points
 
 MOST_POINTS = 20_000
 

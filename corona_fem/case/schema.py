@@ -1,6 +1,5 @@
 """A whole case, and its tables other than the geometry."""
 
-import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from corona_fem.case import units
-from corona_fem.case.fields import (
+from corona_fem.case.geometries import Geometry
+from corona_fem.case.sections import (
     CASE_FOLDER,
     AppliedVoltage,
     File,
@@ -20,9 +20,6 @@ from corona_fem.case.fields import (
     tagged,
     within,
 )
-from corona_fem.case.geometries import Geometry
-from corona_fem.case.text import check_file
-from corona_fem.geometry.importing import LARGEST_FILE
 from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
 from corona_fem.injection.exponential import MINIMUM_DENSITY
 from corona_fem.physics.gas import Gas
@@ -190,28 +187,3 @@ class Case(Section):
 def resolved(case: Case) -> dict[str, Any]:
     """The case as plain data in SI units, with its defaults filled in."""
     return case.model_dump(mode="json", exclude_none=True, exclude={"sweep"})
-
-
-def input_files(case: Case) -> set[Path]:
-    """The law and the measurement that a case reads: files that a run might also write."""
-    files = getattr(case.injection, "path", None), getattr(case.measurement, "file", None)
-    return {file.resolve() for file in files if file}
-
-
-def identity(case: Case) -> dict[str, Any]:
-    """All that a result at one voltage depends on, with each file stood for by its contents.
-
-    Defaults are left out, so that a new optional key does not orphan stored results.
-    """
-
-    def portable(value: Any) -> Any:
-        if isinstance(value, Path):
-            check_file(value, LARGEST_FILE)
-            with value.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        if isinstance(value, dict):
-            return {key: portable(each) for key, each in value.items()}
-        return [portable(each) for each in value] if isinstance(value, tuple) else value
-
-    tables = case.model_dump(exclude_defaults=True, exclude={"voltage", "measurement", "sweep"})
-    return dict(portable(tables))

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.backend import PETSc
 from corona_fem.drift.feedback import Feedback
 from corona_fem.drift.forms import FAR_LOSS
 from corona_fem.drift.newton import BOLD, CAUTIOUS, PLAIN, TRANSIENT, WARM, Newton, Strategy
 from corona_fem.drift.predictor import Predictor
 from corona_fem.drift.space import DENSITY, interpolation
 from corona_fem.drift.uncharged import UnchargedDevice
+from corona_fem.runtime.backend import PETSc
 
 # The refill's first stiffness. It is raised until undershoot and imbalance are within limits.
 _REFILL, _STIFFEST_REFILL = 6.0, 48.0

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
-from corona_fem.backend import PETSc, dolfinx
-from corona_fem.drift.linear import direct_solver
 from corona_fem.drift.system import DriftSystem
+from corona_fem.fem.linear import direct_solver
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import PETSc, dolfinx
 
 # The equation is solved for the survival to the power 1 / _ROOT, which the mesh resolves.
 _ROOT = 20.0

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.drift.results import FieldPiece
+from corona_fem.drift.solution import FieldPiece
 from corona_fem.drift.space import POTENTIAL
 from corona_fem.drift.system import DriftSystem
 from corona_fem.physics.constants import ELEMENTARY_CHARGE

@@ -11,7 +11,7 @@ equation, and this non-conservative form conserves charge exactly.
 
 from typing import Any
 
-from corona_fem.backend import basix, ufl
+from corona_fem.runtime.backend import basix, ufl
 
 ELECTRODES, COLLECTORS = 1, 2
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.drift.forms import FAR_LOSS
-from corona_fem.drift.results import OperatingPoint, Surface
+from corona_fem.drift.solution import OperatingPoint, Surface
 from corona_fem.drift.space import DENSITY
 from corona_fem.drift.system import DriftSystem
 from corona_fem.physics.constants import ONSET_CURRENT, PERMITTIVITY
+from corona_fem.runtime.arrays import Floats
 
 
 class Integrals:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.backend import PETSc
-from corona_fem.drift.linear import direct_solver
 from corona_fem.drift.space import DENSITY, POTENTIAL
 from corona_fem.drift.system import DriftSystem
+from corona_fem.fem.linear import direct_solver
+from corona_fem.runtime.backend import PETSc
 
 # On the estimated error, relative to the peak density.
 _TOLERANCE = 3e-7

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.drift.space import DENSITY, CoupledSpace
+from corona_fem.runtime.arrays import Floats
 
 _REMEMBERED = 6
 

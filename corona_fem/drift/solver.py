@@ -2,22 +2,22 @@
 
 from itertools import pairwise
 
-from corona_fem.backend import MPI
 from corona_fem.drift.continuation import Continuation, solve_finer
 from corona_fem.drift.feedback import Feedback
 from corona_fem.drift.fields import field_piece
 from corona_fem.drift.integrals import Integrals
-from corona_fem.drift.linear import LARGE
 from corona_fem.drift.newton import Newton
-from corona_fem.drift.results import FieldPiece, OperatingPoint
+from corona_fem.drift.solution import FieldPiece, OperatingPoint
 from corona_fem.drift.space import CoupledSpace, interpolation
 from corona_fem.drift.system import DriftSystem
 from corona_fem.drift.uncharged import UnchargedDevice
 from corona_fem.errors import NotConvergedError
+from corona_fem.fem.linear import LARGE
 from corona_fem.geometry.distribution import distribute
 from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.backend import MPI
 
 # A coarser mesh with more unknowns than this gives up its factors before a finer one is solved.
 _FACTORS_WORTH_KEEPING = 50_000

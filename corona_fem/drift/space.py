@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Booleans, Floats, Integers
-from corona_fem.backend import MPI, PETSc, dolfinx
-from corona_fem.drift.compilation import compiled_forms
 from corona_fem.drift.forms import COLLECTORS, ELECTRODES, FAR_LOSS
+from corona_fem.fem.compilation import compiled_forms
 from corona_fem.geometry.distribution import LocalMesh
+from corona_fem.runtime.arrays import Booleans, Floats, Integers
+from corona_fem.runtime.backend import MPI, PETSc, dolfinx
 
 POTENTIAL, DENSITY = 0, 1
 _DEGREES = (2, 1)

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
-from corona_fem.backend import dolfinx
 from corona_fem.drift.space import DENSITY, POTENTIAL, CoupledSpace, only
 from corona_fem.injection.surface import Balance, InjectionLaw
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import dolfinx
 
 # The device reaches this many gaps beyond its emitters.
 _DEVICE_MARGIN = 2.0

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
-from corona_fem.backend import MPI
 from corona_fem.drift.feedback import Feedback
 from corona_fem.drift.newton import Newton
 from corona_fem.drift.system import Scales
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import MPI
 
 
 class UnchargedDevice:

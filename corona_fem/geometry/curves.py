@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Points
+from corona_fem.runtime.arrays import Floats, Points
 
 # Where the tangent jumps by more than this [rad], two curves meet in a corner.
 CORNER_ANGLE = np.radians(5.0)

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Integers, as_pairs
-from corona_fem.backend import MPI, basix, dolfinx, ufl
 from corona_fem.geometry.triangulation import (
     CHILD_NODES,
     SIDE_ENDS,
@@ -15,6 +13,8 @@ from corona_fem.geometry.triangulation import (
     Triangulation,
     quadratic_basis,
 )
+from corona_fem.runtime.arrays import Floats, Integers, as_pairs
+from corona_fem.runtime.backend import MPI, basix, dolfinx, ufl
 
 
 @cache

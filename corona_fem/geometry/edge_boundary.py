@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Booleans, Floats, Integers, Points
 from corona_fem.errors import InputError
 from corona_fem.geometry.triangulation import Electrode, sharp_corner
+from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 
 # Between straight edges, a sharper turn is a corner; a gentler one samples a smooth curve.
 _STRAIGHT_CORNER = np.radians(31.0)

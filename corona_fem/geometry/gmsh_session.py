@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.errors import MachineError
+from corona_fem.runtime.arrays import Floats
 
 
 @contextmanager

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Integers, Points, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.edge_boundary import EdgeBoundary, walk_order
 from corona_fem.geometry.gmsh_session import gmsh_model, merge, node_coordinates
@@ -23,6 +22,7 @@ from corona_fem.geometry.triangulation import (
     edge_keys,
     split_refinement,
 )
+from corona_fem.runtime.arrays import Integers, Points, as_points
 
 LARGEST_FILE = 1 << 30
 

@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from corona_fem.arrays import Floats, Integers, Points, as_pairs, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.curves import (
     Arc,
@@ -24,6 +23,7 @@ from corona_fem.geometry.curves import (
 from corona_fem.geometry.seam import find_seam
 from corona_fem.geometry.shapes import circle
 from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp_corner
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
 
 # An insulating boundary this many device sizes away changes the current by 0.02 %.
 _OPEN_SPACE = 50.0

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Integers, Points, as_points
 from corona_fem.errors import InputError
 from corona_fem.geometry.gmsh_session import gmsh_model, node_coordinates
 from corona_fem.geometry.layout import Layout
 from corona_fem.geometry.sizing import SizeField, is_circle
 from corona_fem.geometry.triangulation import SEAM, MeshPlan, Triangulation, split_refinement
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_points
 
 _LAYERS = 3
 _GMSH_OPTIONS = {

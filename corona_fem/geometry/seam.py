@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from corona_fem.arrays import Points
 from corona_fem.errors import InputError
+from corona_fem.runtime.arrays import Points
 
 # The row's field dies out as exp(−2π x / pitch), but its ions push further into that quiet zone.
 _MARGIN_IN_PITCHES = 2.0

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from corona_fem.arrays import Points
 from corona_fem.errors import InputError
 from corona_fem.geometry.curves import Arc, Curve, Line, Outline, Spline
+from corona_fem.runtime.arrays import Points
 
 # In a list of points, a sharper turn than this is meant as a corner.
 _POLYGON_CORNER = np.radians(35.0)

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from corona_fem.arrays import Floats, Points, as_pairs
 from corona_fem.geometry.curves import Curve, corners, curvature, polyline, resolving_parameters
 from corona_fem.geometry.layout import Layout
 from corona_fem.geometry.triangulation import SEAM
+from corona_fem.runtime.arrays import Floats, Points, as_pairs
 
 # At refinement 1: a cell's size over its distance from an emitter's centre of curvature.
 GRADING = 0.24

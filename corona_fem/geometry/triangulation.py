@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Integers, Points
 from corona_fem.errors import InputError
+from corona_fem.runtime.arrays import Floats, Integers, Points
 
 # Owners of boundary pieces that belong to no electrode.
 INSULATING, SEAM = -1, -2

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.errors import InputError
 from corona_fem.injection.exponential import ExponentialLaw, ExponentialSurface
 from corona_fem.injection.surface import CollectorFeedback, is_curved
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 SMALLEST_RADIUS = 2e-6
 # The model radiates its photons from the wire's axis. In a thicker wire they would all be

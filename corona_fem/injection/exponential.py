@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Booleans, Floats
 from corona_fem.injection.surface import Balance, CollectorFeedback, is_curved
+from corona_fem.runtime.arrays import Booleans, Floats
 
 MINIMUM_DENSITY = 1e9
 

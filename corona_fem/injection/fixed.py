@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.injection.surface import Balance
 from corona_fem.physics.constants import ELEMENTARY_CHARGE
+from corona_fem.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.injection.exponential import wright_omega
 from corona_fem.injection.surface import Balance, is_curved
 from corona_fem.physics.constants import ATMOSPHERE
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 _PEEK_STANDARD_AIR = Gas(ATMOSPHERE, 298.15)
 

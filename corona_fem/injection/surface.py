@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from corona_fem.arrays import Booleans, Floats
+from corona_fem.runtime.arrays import Booleans, Floats
 
 # A surface less curved than this [m] counts as flat, whatever rounding makes of its curvature.
 _FLAT_RADIUS = 1.0

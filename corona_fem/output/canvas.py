@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from corona_fem.arrays import Points
-from corona_fem.storage import atomic_path
+from corona_fem.runtime.arrays import Points
+from corona_fem.runtime.storage import atomic_path
 
 EMITTER_COLOUR, COLLECTOR_COLOUR = "#c8371f", "#4b5563"
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from corona_fem.arrays import Floats, Points, as_points
 from corona_fem.output.canvas import COLLECTOR_COLOUR, EMITTER_COLOUR, View, literal, new_figure
-from corona_fem.results import Device, Result
+from corona_fem.output.results import Device, Result
+from corona_fem.runtime.arrays import Floats, Points, as_points
 
 _MOST_NAMES = 24
 

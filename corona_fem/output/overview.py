@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.output.summary import measurement_summary
-from corona_fem.results import Device, Outcome, Result
+from corona_fem.output.comparison import measurement_lines
+from corona_fem.output.results import Device, Outcome, Result
 
 
 @dataclass(frozen=True)
@@ -67,15 +67,7 @@ def headlines(result: Result) -> list[str]:
         lines.append(
             f"Ionization length at the highest voltage: {result.ionization_length * 1e6:.3g} µm."
         )
-    if (measured := measurement_summary(result)) and measured["compared_points"]:
-        lines.append(
-            f"Against {measured['compared_points']} measured points: "
-            f"{measured['mean_deviation']:+.1%} on average, {measured['largest_deviation']:+.1%} "
-            "at worst."
-        )
-    elif measured:
-        lines.append("No measured point lies within the computed voltages.")
-    return lines
+    return lines + measurement_lines(result.measurement)
 
 
 def onset_table(device: Device) -> TextTable:

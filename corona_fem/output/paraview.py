@@ -11,10 +11,10 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from corona_fem.arrays import Floats, Points, as_pairs
-from corona_fem.drift.results import FieldPiece
+from corona_fem.drift.solution import FieldPiece
 from corona_fem.output import names
-from corona_fem.storage import atomic_path
+from corona_fem.runtime.arrays import Floats, Points, as_pairs
+from corona_fem.runtime.storage import atomic_path
 
 FORMAT_VERSION = 1
 

@@ -17,7 +17,7 @@ from corona_fem.errors import MachineError
 from corona_fem.output.canvas import View, literal, new_figure
 from corona_fem.output.drawings import device_view, surface_points, tip_view
 from corona_fem.output.paraview import step_path
-from corona_fem.results import Result
+from corona_fem.output.results import Result
 
 _TIME_LIMIT = 600
 

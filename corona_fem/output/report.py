@@ -9,12 +9,12 @@ from jinja2 import Environment, FileSystemLoader
 from matplotlib.figure import Figure
 
 from corona_fem.errors import MachineError
-from corona_fem.output import curves, names, overview
+from corona_fem.output import names, overview, plots
 from corona_fem.output.canvas import save_figure
 from corona_fem.output.drawings import geometry_figure
 from corona_fem.output.pictures import field_figures
-from corona_fem.results import Result
-from corona_fem.storage import write_text
+from corona_fem.output.results import Result
+from corona_fem.runtime.storage import write_text
 from corona_fem.version import __version__
 
 _SECTIONS = {
@@ -28,17 +28,17 @@ _SECTIONS = {
 
 def _line_figures(result: Result) -> Iterator[tuple[str, Figure]]:
     if (law := result.device.law) and law["law"] == "derived":
-        yield "law", curves.law_figure(law)
+        yield "law", plots.law_figure(law)
     if not result.points:
         return
-    yield "iv", curves.iv_figure(result)
+    yield "iv", plots.iv_figure(result)
     if result.model != "drift":
-        yield "profiles", curves.profile_figure(result)
+        yield "profiles", plots.profile_figure(result)
         return
     yield "geometry", geometry_figure(result)
-    yield "thrust", curves.thrust_figure(result)
-    yield "emission", curves.emission_figure(result)
-    yield "collectors", curves.collector_figure(result)
+    yield "thrust", plots.thrust_figure(result)
+    yield "emission", plots.emission_figure(result)
+    yield "collectors", plots.collector_figure(result)
 
 
 def _flatten(value: Any, key: str = "") -> Iterator[list[str]]:

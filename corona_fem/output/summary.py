@@ -5,11 +5,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from corona_fem.records import to_json
-from corona_fem.results import Result
-from corona_fem.storage import write_text
+from corona_fem.output.comparison import measurement_summary
+from corona_fem.output.results import Result
+from corona_fem.runtime.records import to_json
+from corona_fem.runtime.storage import write_text
 from corona_fem.version import __version__
 
 FORMAT_VERSION = 1
@@ -19,29 +18,6 @@ def _versions() -> dict[str, str]:
     libraries = ("dolfinx", "petsc4py", "mpi4py", "gmsh", "numpy", "scipy")
     loaded = {name: sys.modules[name].__version__ for name in libraries if name in sys.modules}
     return {"corona_fem": __version__, "python": platform.python_version(), **loaded}
-
-
-def measurement_summary(result: Result) -> dict[str, Any] | None:
-    """Deviations are computed over measured, minus one."""
-    if not result.measurement:
-        return None
-    deviations = np.array([point.deviation for point in result.measurement])
-    compared = deviations[np.isfinite(deviations)]
-    return {
-        "compared_points": compared.size,
-        "mean_deviation": compared.mean() if compared.size else None,
-        "rms_deviation": np.sqrt(np.mean(compared**2)) if compared.size else None,
-        "largest_deviation": compared[np.abs(compared).argmax()] if compared.size else None,
-        "points": [
-            {
-                "voltage_V": point.voltage,
-                "measured_A_per_m": point.current,
-                "computed_A_per_m": point.computed,
-                "deviation": point.deviation,
-            }
-            for point in result.measurement
-        ],
-    }
 
 
 def _electrodes(result: Result) -> dict[str, Any]:
@@ -72,7 +48,7 @@ def write_summary(folder: Path, result: Result, ranks: int) -> None:
         "ionization_length_m": result.ionization_length,
         "ion_mobility_m2_per_V_s": device.ion_mobility,
         "electrodes": _electrodes(result),
-        "measurement": measurement_summary(result),
+        "measurement": measurement_summary(result.measurement),
         "cells": device.cells,
         "unknowns": device.unknowns,
         "newton_iterations": result.newton_iterations,

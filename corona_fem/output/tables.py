@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.drift.results import OperatingPoint
+from corona_fem.drift.solution import OperatingPoint
 from corona_fem.output import names
-from corona_fem.radial.results import RadialPoint
-from corona_fem.results import Outcome, Result
-from corona_fem.storage import write_text
+from corona_fem.output.results import Outcome, Result
+from corona_fem.radial.profiles import RadialPoint
+from corona_fem.runtime.storage import write_text
 
 _ALWAYS = ("voltage_V", "current_A_per_m", "power_W_per_m")
 

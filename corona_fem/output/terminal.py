@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from corona_fem.output import overview
-from corona_fem.results import Device, Outcome, Result
+from corona_fem.output.results import Device, Outcome, Result
 
 _STAGES = {
     "mesh": "Meshing",

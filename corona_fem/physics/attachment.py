@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.reactions import REACTIONS
 from corona_fem.physics.transport import electron_temperature, mobility
+from corona_fem.runtime.arrays import Floats
 
 
 def attachment_coefficient(field: Floats, gas: Gas) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
+from corona_fem.runtime.arrays import Floats
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 

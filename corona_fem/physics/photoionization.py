@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 # Pressures are in Torr, as in the sources, and hold at 1 atm and 300 K. Absorption and quenching
 # are collisions, so at other states they scale with the gas density.

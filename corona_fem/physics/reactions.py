@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.gas import MOLE_FRACTIONS, Gas
+from corona_fem.runtime.arrays import Floats
 
 # Of the reduced field E/N [V m²], the electron temperature Te [K] and the gas temperature T [K].
 type RateCoefficient = Callable[[Floats, Floats, float], Floats | float]

@@ -6,9 +6,9 @@ from importlib.resources import files
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, TOWNSEND
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 CHARGES = {"e": -1, "N2+": 1, "O2+": 1, "O2-": -1}
 

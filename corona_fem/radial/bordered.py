@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
-from corona_fem.arrays import Floats, Integers
+from corona_fem.runtime.arrays import Floats, Integers
 
 
 @lru_cache(maxsize=8)

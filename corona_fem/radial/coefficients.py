@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, TOWNSEND
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.photoionization import photon_yield
 from corona_fem.physics.reactions import RADIATING_REACTION, REACTIONS
 from corona_fem.physics.transport import CHARGES, electron_temperature, mobility
+from corona_fem.runtime.arrays import Floats
 
 SPECIES = tuple(CHARGES)
 SIGNS = np.array([float(CHARGES[name]) for name in SPECIES])

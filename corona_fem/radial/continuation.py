@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.errors import NotConvergedError
 from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.radial.equations import PHOTONS, VOLTAGE
-from corona_fem.radial.newton import SteadySolver
 from corona_fem.radial.onset import Ignition
+from corona_fem.radial.steady import SteadySolver
+from corona_fem.runtime.arrays import Floats
 
 # The walls absorb only what drifts into them, so without a field there is no steady state. Under
 # this voltage [V] the gas counts as empty. Its current would be below 1e-13 A/m.

@@ -12,7 +12,7 @@ from corona_fem.radial.equations import FullScaleEquations
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
 from corona_fem.radial.onset import OpenLoop
-from corona_fem.radial.results import law_samples
+from corona_fem.radial.profiles import law_samples
 
 # The paper's reference run, at 1 atm and 300 K.
 _REFERENCE_GAP = 0.09

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.radial.coefficients import POSITIVE, SPECIES
 from corona_fem.radial.equations import VOLTAGE, Terms, nodal
-from corona_fem.radial.results import FullScalePoint
+from corona_fem.radial.profiles import FullScalePoint
+from corona_fem.runtime.arrays import Floats
 
 _LAYER_SHARE = 0.98
 # The layer takes 0.1 to 3 % of the gap until ionization spreads, and then at once half of it.

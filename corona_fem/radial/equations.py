@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.photoionization import line_kernel
@@ -21,6 +20,7 @@ from corona_fem.radial.bordered import BandedFactors, BorderedFactors
 from corona_fem.radial.coefficients import ELECTRON, POSITIVE, SIGNS, SPECIES, coefficient_table
 from corona_fem.radial.fluxes import inner_weight
 from corona_fem.radial.grid import RadialGrid, sum_at_nodes
+from corona_fem.runtime.arrays import Floats
 
 PER_NODE = 1 + len(SPECIES)
 PHOTONS, VOLTAGE = -2, -1

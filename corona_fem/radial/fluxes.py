@@ -13,7 +13,7 @@ models take their space charge and their ionization rate from n̄.
 
 import numpy as np
 
-from corona_fem.arrays import Floats
+from corona_fem.runtime.arrays import Floats
 
 
 def inner_weight(peclet: Floats) -> tuple[Floats, Floats]:

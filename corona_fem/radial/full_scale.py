@@ -9,9 +9,9 @@ from corona_fem.physics.transport import highest_tabulated_field
 from corona_fem.radial.continuation import fold_reason, onset_state, trace
 from corona_fem.radial.diagnostics import breakdown_reason, describe
 from corona_fem.radial.equations import FullScaleEquations
-from corona_fem.radial.newton import SteadySolver
 from corona_fem.radial.onset import find_ignition
-from corona_fem.radial.results import FullScaleCurve, FullScalePoint
+from corona_fem.radial.profiles import FullScaleCurve, FullScalePoint
+from corona_fem.radial.steady import SteadySolver
 
 type Method = Literal["continuation", "ramp"]
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

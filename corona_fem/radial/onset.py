@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from corona_fem.arrays import Floats
 from corona_fem.errors import NotConvergedError
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.reactions import SECONDARY_EMISSION
 from corona_fem.radial.bordered import BandedFactors
 from corona_fem.radial.coefficients import POSITIVE, SPECIES
 from corona_fem.radial.equations import PER_NODE, PHOTONS, FullScaleEquations, nodal
+from corona_fem.runtime.arrays import Floats
 
 # Below this reduced field no avalanche grows, and above the other no gas model holds.
 _SEARCH_RANGE = (100 * TOWNSEND, 1e5 * TOWNSEND)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
-from corona_fem.backend import PETSc
 from corona_fem.errors import NotConvergedError
 from corona_fem.physics.gas import Gas
 from corona_fem.radial.continuation import Visit, dark_state
 from corona_fem.radial.equations import PHOTONS, VOLTAGE, nodal
 from corona_fem.radial.grid import RadialGrid
-from corona_fem.radial.newton import SteadySolver, is_physical, relative_size
 from corona_fem.radial.onset import Ignition
+from corona_fem.radial.steady import SteadySolver, is_physical, relative_size
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import PETSc
 
 # The ramp is so slow that each step ends on a steady state, whatever this tolerance. It only
 # spaces the steps. A tight one would chase the megahertz oscillation that long steps damp.

@@ -3,7 +3,8 @@ from support import MAIN, SMALL_CASE, circle, electrodes, write
 
 from corona_fem import Case, InputError, load_case
 from corona_fem.case.designs import designs
-from corona_fem.case.schema import identity, resolved
+from corona_fem.case.schema import resolved
+from corona_fem.study.identity import identity
 
 GOOD = {"geometry": MAIN, "voltage": {"values": [1e4]}}
 WIRE, CYLINDER = circle("w", 0, 0, 1e-4), circle("c", 0.03, 0, 0.01)

@@ -46,7 +46,7 @@ def test_one_and_two_ranks_agree(tmp_path, name):
 
 
 LARGE_MESH = """
-import corona_fem.drift.linear as linear
+import corona_fem.fem.linear as linear
 linear.LARGE, linear.RANKS_FOR_PARALLEL_ANALYSIS = 20_000, 2
 from corona_fem import load_case, run
 print(run(load_case("case.toml")).currents[0], flush=True)

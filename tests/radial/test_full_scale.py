@@ -16,8 +16,8 @@ from corona_fem.radial.equations import PHOTONS, VOLTAGE, FullScaleEquations, no
 from corona_fem.radial.fluxes import inner_weight
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
-from corona_fem.radial.newton import SteadySolver
 from corona_fem.radial.onset import OpenLoop
+from corona_fem.radial.steady import SteadySolver
 
 AIR = Gas()
 

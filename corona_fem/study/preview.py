@@ -2,21 +2,22 @@
 
 from pathlib import Path
 
-from corona_fem.case.schema import Case, identity
-from corona_fem.checkpoint import exclusive, occupied, read_record, write_record
+from corona_fem.case.law_file import law_document
+from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
 from corona_fem.injection.derived import DerivedLaw, LawTable
-from corona_fem.law_file import law_document
-from corona_fem.models import Clock, Drift
 from corona_fem.output import paraview
 from corona_fem.output.canvas import save_figure
-from corona_fem.output.curves import law_figure
 from corona_fem.output.drawings import mesh_figure, tip_view
+from corona_fem.output.plots import law_figure
 from corona_fem.output.terminal import Display
-from corona_fem.parallel import on_root, world
-from corona_fem.records import plain, to_json
-from corona_fem.storage import write_text
-from corona_fem.validity import thick_wire_warnings
+from corona_fem.runtime.parallel import on_root, world
+from corona_fem.runtime.records import plain, to_json
+from corona_fem.runtime.storage import write_text
+from corona_fem.study.checkpoint import exclusive, occupied, read_record, write_record
+from corona_fem.study.identity import identity
+from corona_fem.study.models import Clock, Drift
+from corona_fem.study.validity import thick_wire_warnings
 
 _FILES = ("mesh.json", "mesh.vtu", "mesh.png")
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from corona_fem.backend import PETSc
+from corona_fem.runtime.backend import PETSc
 
 # From this many unknowns on, the factors take most of the memory.
 LARGE = 200_000

@@ -19,10 +19,10 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.backend import dolfinx, ffcx
 from corona_fem.drift.forms import WeakForms
 from corona_fem.errors import MachineError
-from corona_fem.storage import cache_directory
+from corona_fem.runtime.backend import dolfinx, ffcx
+from corona_fem.runtime.storage import cache_directory
 
 _FLAGS = ["-O3", "-g0", "-fno-math-errno"]
 _ABANDONED_AFTER = 3600.0

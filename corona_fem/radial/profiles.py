@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.injection.derived import LawSamples
+from corona_fem.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from corona_fem.arrays import Floats, Integers
+from corona_fem.runtime.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,13 @@
-"""From a case's `[injection]` table to its law, with the cache of derived laws."""
+"""From a case's `[injection]` table to its law."""
 
-import hashlib
-import json
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.case import schema
-from corona_fem.errors import InputError, MachineError
+from corona_fem.case.law_file import Law, read_law
+from corona_fem.errors import InputError
 from corona_fem.injection.derived import (
     LARGEST_RADIUS,
     SMALLEST_RADIUS,
@@ -22,60 +18,12 @@ from corona_fem.injection.derived import (
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.fixed import FixedLaw
 from corona_fem.injection.kaptzov import KaptzovLaw
-from corona_fem.law_file import Law, law_document, law_from_document, read_law
 from corona_fem.physics.gas import Gas
-from corona_fem.records import to_json
-from corona_fem.storage import cache_directory, write_text
+from corona_fem.runtime.arrays import Floats
+from corona_fem.study.law_cache import cached_law
 
 # On a finer radial grid than this, no digit of a law changes that matters.
 _FINEST_LAW = 4.0
-
-
-def derive_law(
-    radius: float | str,
-    *,
-    pressure: float | str = "1 atm",
-    temperature: float | str = "300 K",
-    photoionization: bool = True,
-) -> DerivedLaw:
-    """The injection law of a wire, from the full-scale model or from the cache."""
-    options = schema.LawOptions.of(radius=radius, pressure=pressure, temperature=temperature)
-    return _cached_law(options.radius, options.state(), photoionization, refinement=1.0)
-
-
-@cache
-def _model_digest() -> str:
-    """Of the code and the data that a law comes from, so that no change leaves a stale one."""
-    digest, root = hashlib.sha256(), Path(__file__).parent
-    for pattern in ("physics/*.py", "physics/*.csv", "injection/*.py", "radial/*.py"):
-        for path in sorted(root.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
-
-
-def _checksum(key: str, document: object) -> str:
-    return hashlib.sha256((key + json.dumps(document)).encode()).hexdigest()
-
-
-def _cached_law(radius: float, gas: Gas, photoionization: bool, refinement: float) -> DerivedLaw:
-    inputs = radius, gas.pressure, gas.temperature, photoionization, refinement, _model_digest()
-    key = hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
-    path = cache_directory("laws") / f"{key}.json"
-    with suppress(OSError, TypeError, KeyError, ValueError):
-        document = dict(json.loads(path.read_bytes()))
-        if document.pop("checksum") == _checksum(key, document):
-            table = law_from_document(document)
-            assert isinstance(table, LawTable)
-            return table.laws[0]
-
-    # A cached law saves loading the radial model too.
-    from corona_fem.radial import derivation
-
-    law = derivation.derive_law(radius, gas, photoionization=photoionization, refinement=refinement)
-    document = law_document(LawTable((law,)))
-    with suppress(MachineError):  # A cache that cannot be written only costs time.
-        write_text(path, to_json({**document, "checksum": _checksum(key, document)}))
-    return law
 
 
 def _paper_recipe(law: DerivedLaw) -> DerivedLaw:
@@ -120,7 +68,7 @@ def _law(case: schema.Case, curvatures: dict[str, Floats]) -> Law:
         _check_radius(name, curvature)
     refinement = min(case.mesh.refinement, _FINEST_LAW)
     radii = {radius for curvature in curvatures.values() for radius in radii_to_derive(curvature)}
-    laws = [_cached_law(r, gas, case.model.photoionization, refinement) for r in sorted(radii)]
+    laws = [cached_law(r, gas, case.model.photoionization, refinement) for r in sorted(radii)]
     return LawTable(tuple(map(_paper_recipe, laws) if injection.fit == "paper" else laws))
 
 

@@ -11,7 +11,7 @@ from corona_fem.injection.derived import DerivedLaw, LawTable
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.fixed import FixedLaw
 from corona_fem.injection.kaptzov import KaptzovLaw
-from corona_fem.records import plain, restore
+from corona_fem.runtime.records import plain, restore
 
 FORMAT_VERSION = 1
 

@@ -8,18 +8,18 @@ from typing import Any, Protocol
 import numpy as np
 
 from corona_fem.case.geometries import Coaxial
+from corona_fem.case.law_file import law_document
 from corona_fem.case.schema import Case
-from corona_fem.drift.compilation import compiled_forms
-from corona_fem.drift.results import FieldPiece
+from corona_fem.drift.solution import FieldPiece
 from corona_fem.drift.solver import DriftSolver
 from corona_fem.errors import NotConvergedError
+from corona_fem.fem.compilation import compiled_forms
 from corona_fem.geometry.distribution import coordinate_element
-from corona_fem.law_file import law_document
-from corona_fem.laws import case_law, ion_mobility
-from corona_fem.parallel import Comm, on_each, on_root
+from corona_fem.output.results import Device, Point
 from corona_fem.radial.grid import graded_grid
-from corona_fem.results import Device, Point
-from corona_fem.validity import law_warnings, thick_wire_warnings
+from corona_fem.runtime.parallel import Comm, on_each, on_root
+from corona_fem.study.law_choice import case_law, ion_mobility
+from corona_fem.study.validity import law_warnings, thick_wire_warnings
 
 # Called on every rank with each converged point, and a way to get this rank's fields.
 type Keep = Callable[[Point, Callable[[], FieldPiece] | None], None]
@@ -122,7 +122,7 @@ class _Radial:
 class RadialDrift(_Radial):
     def __init__(self, case: Case, comm: Comm, clock: Clock) -> None:
         # Here and below: only the radial models need SciPy, which is slow to load.
-        from corona_fem.radial.drift import RadialDriftModel
+        from corona_fem.radial.macroscopic import RadialDriftModel
 
         super().__init__(case, clock)
         curvatures = {"emitter": np.array([1 / self._radius])}

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.backend import MPI
 from corona_fem.errors import CoronaError
-from corona_fem.launcher import foreign_launcher, launched_as
+from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.launcher import foreign_launcher, launched_as
 
 type Comm = MPI.Intracomm
 

@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from corona_fem.errors import MachineError
-from corona_fem.launcher import foreign_launcher
+from corona_fem.runtime.launcher import foreign_launcher
 
 
 def _refuse_foreign_launcher() -> None:

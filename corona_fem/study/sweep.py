@@ -8,10 +8,15 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from corona_fem.backend import MPI
 from corona_fem.case.designs import designs
-from corona_fem.case.schema import Case, identity, input_files
-from corona_fem.checkpoint import (
+from corona_fem.case.schema import Case
+from corona_fem.errors import InputError, MachineError, NotConvergedError
+from corona_fem.output import names, tables
+from corona_fem.output.results import Outcome
+from corona_fem.output.terminal import Display
+from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world
+from corona_fem.study.checkpoint import (
     exclusive,
     occupied,
     read_record,
@@ -19,12 +24,8 @@ from corona_fem.checkpoint import (
     results_in,
     write_record,
 )
-from corona_fem.errors import InputError, MachineError, NotConvergedError
-from corona_fem.output import names, tables
-from corona_fem.output.terminal import Display
-from corona_fem.parallel import Comm, on_each, on_root, share_out, world
-from corona_fem.results import Outcome
-from corona_fem.study import Study
+from corona_fem.study.identity import identity, input_files
+from corona_fem.study.run import Study
 
 
 def run_many(cases: Sequence[Case], *, comm: Comm | None = None) -> list[Outcome]:
@@ -130,6 +131,6 @@ def _write(folder: Path, outcomes: list[Outcome], labels: list[str], figures: bo
     tables.write_sweep(folder, outcomes, labels)
     if figures:
         from corona_fem.output.canvas import save_figure
-        from corona_fem.output.curves import sweep_figure
+        from corona_fem.output.plots import sweep_figure
 
         save_figure(sweep_figure(outcomes), folder / "sweep.png")

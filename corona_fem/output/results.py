@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
-from corona_fem.drift.results import FieldPiece, OperatingPoint
+from corona_fem.drift.solution import FieldPiece, OperatingPoint
 from corona_fem.injection.derived import LawSamples
-from corona_fem.radial.results import FullScalePoint, RadialPoint, law_samples
+from corona_fem.output.comparison import MeasuredPoint
+from corona_fem.radial.profiles import FullScalePoint, RadialPoint, law_samples
+from corona_fem.runtime.arrays import Floats
 
 type Point = OperatingPoint | RadialPoint
 
@@ -30,19 +31,6 @@ class Device:
     gaps: Mapping[str, float] = field(default_factory=dict)
     lowest_potential: float = 0.0
     warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class MeasuredPoint:
-    """`computed` is NaN outside the computed voltages, and interpolated between them."""
-
-    voltage: float
-    current: float
-    computed: float
-
-    @property
-    def deviation(self) -> float:
-        return self.computed / self.current - 1 if self.current > 0 else float("nan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,17 +106,3 @@ class Outcome:
     values: Mapping[str, Any]
     result: Result | None
     failure: str | None
-
-
-def compare(
-    measured: list[tuple[float, float]], points: list[Any], onset: float
-) -> tuple[MeasuredPoint, ...]:
-    """Measured points beside the curve. I/V is interpolated, since it is nearly linear in V."""
-    known = {point.voltage: point.current / point.voltage for point in points if point.voltage > 0}
-    if known and min(known) < onset < max(known):
-        known.setdefault(onset, 0.0)
-    voltages, ratios = np.array(sorted(known.items()) or [(np.nan, np.nan)]).T
-    return tuple(
-        MeasuredPoint(v, current, v * float(np.interp(v, voltages, ratios, np.nan, np.nan)))
-        for v, current in measured
-    )

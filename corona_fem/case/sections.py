@@ -142,10 +142,10 @@ def listed(value: Any) -> Any:
     return [value] if single else list(value)
 
 
-Length = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 5.0))]
+Length = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 200.0))]
 EmitterRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 0.1, "50 um"))]
 Radius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 2.0, "15 mm"))]
-Coordinate = Annotated[float, BeforeValidator(within(units.LENGTH, -5.0, 5.0))]
+Coordinate = Annotated[float, BeforeValidator(within(units.LENGTH, -200.0, 200.0))]
 Point = tuple[Coordinate, Coordinate]
 Angle = Annotated[float, BeforeValidator(_angle)]
 AppliedVoltage = Annotated[float, BeforeValidator(_applied_voltage)]

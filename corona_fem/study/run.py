@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from corona_fem.case.measurement import read_measurement
-from corona_fem.case.schema import Case, identity, input_files, resolved
-from corona_fem.checkpoint import Checkpoint, exclusive
-from corona_fem.drift.results import FieldPiece, OperatingPoint
+from corona_fem.case.schema import Case, resolved
+from corona_fem.drift.solution import FieldPiece, OperatingPoint
 from corona_fem.errors import InputError, NotConvergedError
-from corona_fem.models import MODELS, Clock
 from corona_fem.output import paraview, tables
+from corona_fem.output.comparison import compare
+from corona_fem.output.results import POINT_TYPES, Device, Point, Result
 from corona_fem.output.summary import write_summary
 from corona_fem.output.terminal import Display
-from corona_fem.parallel import Comm, on_each, on_root, world
-from corona_fem.results import POINT_TYPES, Device, Point, Result, compare
-from corona_fem.validity import solution_warnings
+from corona_fem.runtime.parallel import Comm, on_each, on_root, world
+from corona_fem.study.checkpoint import Checkpoint, exclusive
+from corona_fem.study.identity import identity, input_files
+from corona_fem.study.models import MODELS, Clock
+from corona_fem.study.validity import solution_warnings
 from corona_fem.version import __version__
 
 

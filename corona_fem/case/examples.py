@@ -8,7 +8,7 @@ from corona_fem.errors import InputError
 
 def examples() -> dict[str, str]:
     """The text of each case, by name. A wheel holds them inside the package."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
     return {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.toml"))}
 

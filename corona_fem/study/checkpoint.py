@@ -10,9 +10,9 @@ from typing import Any
 
 from corona_fem.errors import InputError, MachineError
 from corona_fem.output import names
-from corona_fem.records import plain, restore, to_json
-from corona_fem.results import Device, Point
-from corona_fem.storage import write_text
+from corona_fem.output.results import Device, Point
+from corona_fem.runtime.records import plain, restore, to_json
+from corona_fem.runtime.storage import write_text
 from corona_fem.version import __version__
 
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from corona_fem.arrays import Floats
+from corona_fem.runtime.arrays import Floats
 
 
 def plain(value: Any) -> Any:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.radial.equations import PHOTONS, VOLTAGE, FullScaleEquations, nodal
+from corona_fem.runtime.arrays import Floats
 
 # After a step under the first size, the old factors shrink the error a hundredfold per step.
 _REUSE_STEP, _LAST_STEP = 3e-3, 3e-5

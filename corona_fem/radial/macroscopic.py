@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from corona_fem.arrays import Floats
 from corona_fem.errors import NotConvergedError
 from corona_fem.injection.exponential import MINIMUM_DENSITY
 from corona_fem.injection.surface import InjectionLaw
@@ -12,7 +11,8 @@ from corona_fem.physics.gas import Gas
 from corona_fem.radial.bordered import BandedFactors
 from corona_fem.radial.fluxes import inner_weight
 from corona_fem.radial.grid import RadialGrid, sum_at_nodes
-from corona_fem.radial.results import RadialPoint
+from corona_fem.radial.profiles import RadialPoint
+from corona_fem.runtime.arrays import Floats
 
 _CHARGE = ELEMENTARY_CHARGE / PERMITTIVITY
 _OUTWARD = np.array([1.0, -1.0])[:, None]

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.arrays import Floats
+from corona_fem.case.law_file import Law
 from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
 from corona_fem.injection.kaptzov import peek_field
 from corona_fem.injection.surface import is_curved
-from corona_fem.law_file import Law
+from corona_fem.output.results import Device
 from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.physics.gas import Gas
-from corona_fem.results import Device
+from corona_fem.runtime.arrays import Floats
 
 # At 1 atm and 300 K: the limits up to which the drift model is checked against the full-scale one.
 _HIGHEST_MEAN_FIELD, _THICKEST_WIRE = 1.5e6, 2e-3

@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from corona_fem.arrays import Floats, as_points
-from corona_fem.drift.results import Surface
+from corona_fem.drift.solution import Surface
 from corona_fem.output.canvas import literal, new_figure
 from corona_fem.output.overview import design_name
-from corona_fem.results import Outcome, Result
+from corona_fem.output.results import Outcome, Result
+from corona_fem.runtime.arrays import Floats, as_points
 
 _VOLTAGE, _CURRENT, _THRUST = "Voltage [kV]", "Current [mA/m]", "Thrust [mN/m]"
 _MOST_LABELS = 12

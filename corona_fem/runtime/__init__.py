@@ -1,0 +1,1 @@
+"""The machine: the back end, launchers, collectives, records and atomic files."""

@@ -1,0 +1,1 @@
+"""Joining cases, solvers and outputs: runs, sweeps, previews, caches and checkpoints."""

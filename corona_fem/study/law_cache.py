@@ -1,0 +1,65 @@
+"""Derived laws, each computed once for a radius and a gas."""
+
+import hashlib
+import json
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from corona_fem.case import schema
+from corona_fem.case.law_file import law_document, law_from_document
+from corona_fem.errors import MachineError
+from corona_fem.injection.derived import (
+    DerivedLaw,
+    LawTable,
+)
+from corona_fem.physics.gas import Gas
+from corona_fem.runtime.records import to_json
+from corona_fem.runtime.storage import cache_directory, write_text
+
+
+def derive_law(
+    radius: float | str,
+    *,
+    pressure: float | str = "1 atm",
+    temperature: float | str = "300 K",
+    photoionization: bool = True,
+) -> DerivedLaw:
+    """The injection law of a wire, from the full-scale model or from the cache."""
+    options = schema.LawOptions.of(radius=radius, pressure=pressure, temperature=temperature)
+    return cached_law(options.radius, options.state(), photoionization, refinement=1.0)
+
+
+@cache
+def _model_digest() -> str:
+    """Of the code and the data that a law comes from, so that no change leaves a stale one."""
+    digest, root = hashlib.sha256(), Path(__file__).parents[1]
+    for pattern in ("physics/*.py", "physics/*.csv", "injection/*.py", "radial/*.py"):
+        for path in sorted(root.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _checksum(key: str, document: object) -> str:
+    return hashlib.sha256((key + json.dumps(document)).encode()).hexdigest()
+
+
+def cached_law(radius: float, gas: Gas, photoionization: bool, refinement: float) -> DerivedLaw:
+    inputs = radius, gas.pressure, gas.temperature, photoionization, refinement, _model_digest()
+    key = hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
+    path = cache_directory("laws") / f"{key}.json"
+    with suppress(OSError, TypeError, KeyError, ValueError):
+        document = dict(json.loads(path.read_bytes()))
+        if document.pop("checksum") == _checksum(key, document):
+            table = law_from_document(document)
+            assert isinstance(table, LawTable)
+            return table.laws[0]
+
+    # A cached law saves loading the radial model too.
+    from corona_fem.radial import derivation
+
+    law = derivation.derive_law(radius, gas, photoionization=photoionization, refinement=refinement)
+    document = law_document(LawTable((law,)))
+    with suppress(MachineError):  # A cache that cannot be written only costs time.
+        write_text(path, to_json({**document, "checksum": _checksum(key, document)}))
+    return law
