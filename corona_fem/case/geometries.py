@@ -1,13 +1,14 @@
 """The kinds of `[geometry]`. Each makes its own mesh."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
-from corona_fem.case.electrodes import Shape
+from corona_fem.case.electrodes import Circle, Shape
 from corona_fem.case.sections import (
+    Coordinate,
     EmitterRadius,
     File,
     Length,
@@ -26,19 +27,79 @@ from corona_fem.geometry import layout as layouts
 from corona_fem.geometry.importing import LARGEST_FILE, import_mesh
 from corona_fem.geometry.meshing import mesh_layout
 from corona_fem.geometry.triangulation import Electrode, MeshPlan
+from corona_fem.geometry.walls import Walls
 
 MOST_ELECTRODES = 200
 
 _SOME = Field(min_length=1, max_length=MOST_ELECTRODES)
-_DomainRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-4, 100.0, "1 m"))]
+_DomainRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-4, 200.0, "1 m"))]
+# The walls of a typical room are this many device sizes away, and at least this far [m].
+_ROOM_IN_SIZES, _SMALLEST_ROOM = 5.0, 0.5
 
 
-class _BuiltIn(Section):
+class _Geometry(Section):
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        """A device in open space, put within grounded walls, and their distance from it [m]."""
+        return None
+
+
+class _BuiltIn(_Geometry):
     def layout(self) -> layouts.Layout:
         raise NotImplementedError
 
     def mesh(self, refinement: float) -> MeshPlan:
         return mesh_layout(self.layout(), refinement)
+
+
+class Enclosure(Section):
+    x: tuple[Coordinate, Coordinate]
+    y: tuple[Coordinate, Coordinate]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _two_walls_each(cls, table: Any) -> Any:
+        spans = table.values() if isinstance(table, Mapping) else [table]
+        if not isinstance(table, cls) and any(len(listed(span)) != 2 for span in spans):
+            raise ValueError(
+                'give two walls each way, like { x = ["-1 m", "1 m"], y = ["-1 m", "2 m"] }.'
+            )
+        return table
+
+
+class _Surrounded(_BuiltIn):
+    """A device that stands in open space, unless one of these keys bounds it."""
+
+    domain_radius: _DomainRadius | None = None
+    enclosure: Enclosure | None = None
+    ground_plane: Coordinate | None = None
+
+    @model_validator(mode="after")
+    def _one_boundary(self) -> Self:
+        if self.domain_radius and self._walls():
+            raise ValueError(
+                "domain_radius is an insulating circle in open space, so it does not go with an "
+                'enclosure or a ground_plane. Remove "domain_radius".'
+            )
+        return self
+
+    def _walls(self) -> Walls | None:
+        if self.enclosure is None:
+            return None if self.ground_plane is None else Walls(plane=self.ground_plane)
+        x, y = self.enclosure.x, self.enclosure.y
+        return Walls((min(x), min(y), max(x), max(y)), self.ground_plane)
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        if self.enclosure or self.domain_radius or (layout := self.layout()).pitch:
+            return None
+        left, bottom, right, top = layout.bounds().tolist()
+        if self.ground_plane is not None:
+            bottom, top = min(bottom, self.ground_plane), max(top, self.ground_plane)
+        distance = max(_SMALLEST_ROOM, _ROOM_IN_SIZES * max(right - left, top - bottom))
+        # Not validated, since a tall device's room is larger than any that a case may state.
+        room = Enclosure.model_construct(
+            x=(left - distance, right + distance), y=(bottom - distance, top + distance)
+        )
+        return cast("AnyGeometry", self.model_copy(update={"enclosure": room})), distance
 
 
 class _OneWire(_BuiltIn):
@@ -63,15 +124,14 @@ class Coaxial(_OneWire):
         return layouts.coaxial(self.emitter_radius, self.gap)
 
 
-class WireToCylinder(_OneWire):
+class WireToCylinder(_OneWire, _Surrounded):
     kind: Literal["wire_to_cylinder"]
     collector_radius: Radius
     gap: Length
-    domain_radius: _DomainRadius | None = None
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_to_cylinder(
-            self.emitter_radius, self.collector_radius, self.gap, self.domain_radius
+            self.emitter_radius, self.collector_radius, self.gap, self.domain_radius, self._walls()
         )
 
 
@@ -81,6 +141,13 @@ class WireToPlane(_OneWire):
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_to_plane(self.emitter_radius, self.gap)
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        radius = self.emitter_radius
+        wire = Circle.model_construct(
+            name="emitter", shape="circle", center=(0.0, self.gap + radius), radius=radius
+        )
+        return Electrodes(kind="electrodes", emitters=(wire,), ground_plane=0.0).in_room()
 
 
 class WireDuct(_OneWire):
@@ -100,16 +167,24 @@ def _check_names(names: Sequence[str]) -> None:
             raise ValueError(f'the name "{name}" is used twice. Give each electrode its own.')
 
 
-class Electrodes(_BuiltIn):
+class Electrodes(_Surrounded):
     kind: Literal["electrodes"]
     emitters: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
-    collectors: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[Shape, ...], BeforeValidator(listed)] = ()
     pitch: Length | None = None
-    domain_radius: _DomainRadius | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _check_names([shape.name for shape in self.emitters + self.collectors])
+        names, walls = [shape.name for shape in self.emitters + self.collectors], self._walls()
+        _check_names(names)
+        if not self.collectors and not walls:
+            raise ValueError(
+                'the ions need a collector. Add "collectors", an "enclosure" or a "ground_plane".'
+            )
+        for name in set(names).intersection(walls.names if walls else ()):
+            raise ValueError(
+                f'the name "{name}" is taken by the grounded surroundings. Rename the electrode.'
+            )
         for shape in self.emitters:
             if shape.potential is not None:
                 raise ValueError(
@@ -118,6 +193,11 @@ class Electrodes(_BuiltIn):
                 )
         if self.pitch and self.domain_radius:
             raise ValueError('an endless row has no outer circle. Remove "domain_radius".')
+        if self.pitch and walls:
+            raise ValueError(
+                "an endless row along y would run through an enclosure or a ground_plane. Remove "
+                '"pitch" and list every electrode, or remove the walls.'
+            )
         return self
 
     def layout(self) -> layouts.Layout:
@@ -130,11 +210,15 @@ class Electrodes(_BuiltIn):
                 except InputError as error:
                     raise InputError(f'Electrode "{shape.name}": {error}') from None
         return layouts.free_electrodes(
-            electrodes, outlines, pitch=self.pitch, domain_radius=self.domain_radius
+            electrodes,
+            outlines,
+            pitch=self.pitch,
+            domain_radius=self.domain_radius,
+            walls=self._walls(),
         )
 
 
-class MeshFile(Section):
+class MeshFile(_Geometry):
     kind: Literal["mesh"]
     file: File
     unit: LengthUnit

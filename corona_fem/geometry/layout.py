@@ -23,6 +23,7 @@ from corona_fem.geometry.curves import (
 from corona_fem.geometry.seam import find_seam
 from corona_fem.geometry.shapes import circle
 from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp_corner
+from corona_fem.geometry.walls import Walls
 from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
 
 # An insulating boundary this many device sizes away changes the current by 0.02 %.
@@ -54,6 +55,11 @@ class Layout:
         inner = [index for index, outline in enumerate(self.holes) for _ in outline]
         return np.array([*inner, *self.outer_owners])
 
+    def bounds(self) -> Floats:
+        """Left, bottom, right and top of the box around the holes."""
+        points = as_pairs(np.concatenate([polyline(outline) for outline in self.holes]))
+        return np.append(points.min(axis=0), points.max(axis=0))
+
     def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
         """Position and curvature at parameters of the curves with these numbers."""
         position, bend = np.zeros(piece.shape, dtype=complex), np.zeros(piece.shape)
@@ -70,11 +76,16 @@ def coaxial(emitter_radius: float, gap: float) -> Layout:
 
 
 def wire_to_cylinder(
-    emitter_radius: float, collector_radius: float, gap: float, domain_radius: float | None = None
+    emitter_radius: float,
+    collector_radius: float,
+    gap: float,
+    domain_radius: float | None = None,
+    walls: Walls | None = None,
 ) -> Layout:
     """The wire is at the origin and the cylinder on the +x axis."""
     cylinder = place(circle(collector_radius), emitter_radius + gap + collector_radius)
-    return free_electrodes(_PAIR, (circle(emitter_radius), cylinder), domain_radius=domain_radius)
+    outlines = (circle(emitter_radius), cylinder)
+    return free_electrodes(_PAIR, outlines, domain_radius=domain_radius, walls=walls)
 
 
 def wire_to_plane(emitter_radius: float, gap: float) -> Layout:
@@ -99,13 +110,20 @@ def free_electrodes(
     *,
     pitch: float | None = None,
     domain_radius: float | None = None,
+    walls: Walls | None = None,
 ) -> Layout:
-    """Electrodes in open space, or repeated for ever along y with a `pitch`."""
+    """Electrodes in open space, within `walls`, or repeated for ever along y with a `pitch`."""
     polygons = [shapely.Polygon(as_pairs(polyline(outline)[:-1])) for outline in outlines]
     _check_outlines(electrodes, outlines, polygons)
     _check_apart(electrodes, polygons, pitch)
     if pitch is not None:
         return _row(tuple(electrodes), outlines, polygons, pitch)
+    if walls is not None:
+        outer, names = walls.around([e.name for e in electrodes], polygons, 4 * _OPEN_SPACE)
+        everything = (*electrodes, *(Electrode(name, emits=False) for name in walls.names))
+        number = {name: len(electrodes) + index for index, name in enumerate(walls.names)}
+        owners = tuple(INSULATING if name is None else number[name] for name in names)
+        return Layout(everything, tuple(outlines), outer, owners)
     points = as_points(shapely.get_coordinates(polygons))
     left, bottom, right, top = shapely.total_bounds(polygons)
     center = complex(left + right, bottom + top) / 2
@@ -115,8 +133,8 @@ def free_electrodes(
             f"geometry.domain_radius: {domain_radius * 1e3:.4g} mm about the device's centre does "
             f"not enclose the electrodes. Use {1.06e3 * reach:.3g} mm or more, or leave it out."
         )
-    outer = _clockwise_circle(center, domain_radius or 2 * _OPEN_SPACE * reach)
-    return Layout(tuple(electrodes), tuple(outlines), (outer,), (INSULATING,))
+    rim = _clockwise_circle(center, domain_radius or 2 * _OPEN_SPACE * reach)
+    return Layout(tuple(electrodes), tuple(outlines), (rim,), (INSULATING,))
 
 
 def _clockwise_circle(center: complex, radius: float) -> Arc:

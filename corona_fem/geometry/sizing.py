@@ -73,6 +73,11 @@ class SizeField:
         needed = _not_dominated(points, sizes, reaches)
         self._center = points.mean()
         self._far = 3 * np.max(np.abs(points - self._center) + reaches)
+        for curve, owner in zip(self._lines, layout.owners, strict=True):
+            # Ions travel all the way to grounded walls.
+            if owner >= len(layout.holes):
+                wall = curve.distance(shapely.Point(self._center.real, self._center.imag))
+                self._far = max(self._far, 2 * wall)
         copies = 1j * layout.pitch * np.arange(-1, 2) if layout.pitch else np.zeros(1)
         self._points = np.add.outer(copies, points[needed]).ravel()
         self._sizes = np.tile(sizes[needed], copies.size)
