@@ -44,7 +44,7 @@ _HOMES = {
     "run_sweep": "study.sweep",
 }
 
-launcher.prepare()
+launcher.prepare(launcher.launched_as()[1])
 
 
 def __getattr__(name: str) -> Any:

@@ -92,7 +92,7 @@ def test_breakdown_exits_with_1_and_keeps_what_converged(tmp_path):
     "foreign",
     [
         {"OMPI_COMM_WORLD_RANK": "0", "OMPI_COMM_WORLD_SIZE": "2"},
-        {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "2"},
+        {"SLURM_PROCID": "1", "SLURM_STEP_NUM_TASKS": "2"},
     ],
 )
 def test_a_foreign_mpirun_is_recognised(tmp_path, foreign):

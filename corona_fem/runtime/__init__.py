@@ -1,1 +1,1 @@
-"""The machine: the back end, launchers, collectives, records and atomic files."""
+"""The machine: the back end, launchers, collectives, memory, records, locks and atomic files."""

@@ -1,9 +1,13 @@
 """The NumPy array types in signatures, and the two forms of points in the plane."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import PlainValidator
 
-type Floats = NDArray[np.float64]
+# The validator lets a stored record's list of numbers come back as an array.
+type Floats = Annotated[NDArray[np.float64], PlainValidator(lambda each: np.array(each, float))]
 type Integers = NDArray[np.integer]
 type Booleans = NDArray[np.bool_]
 # Points of the plane are complex numbers, x + iy.

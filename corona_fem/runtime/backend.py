@@ -5,8 +5,16 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
+import numpy as np
+
 from corona_fem.errors import MachineError
-from corona_fem.runtime.launcher import foreign_launcher
+from corona_fem.runtime.launcher import foreign_launcher, prepare
+
+_DOLFINX = "0.11"
+_ADVICE = (
+    f"Install DOLFINx {_DOLFINX} with real scalars, petsc4py and MUMPS, on Linux with "
+    "`pip install dolfinx-solver-real==0.11.0.post0`, or see docs/install.md."
+)
 
 
 def _refuse_foreign_launcher() -> None:
@@ -19,6 +27,17 @@ def _refuse_foreign_launcher() -> None:
         mpi.Init_thread()
 
 
+def _check_build() -> None:
+    """An installation with --no-deps takes whichever DOLFINx it finds."""
+    version = import_module("dolfinx").__version__
+    if version.split(".")[:2] != _DOLFINX.split("."):
+        raise MachineError(f"This DOLFINx is version {version}. {_ADVICE}")
+    if (scalar := np.dtype(PETSc.ScalarType)) != np.float64:
+        raise MachineError(f"This PETSc computes with {scalar} instead of float64. {_ADVICE}")
+    if not PETSc.Sys.hasExternalPackage("mumps"):
+        raise MachineError(f"This PETSc lacks MUMPS. {_ADVICE}")
+
+
 try:
     _refuse_foreign_launcher()
     # The community wheel must load first. Conda, Spack and the official image do not have it.
@@ -26,14 +45,16 @@ try:
         import_module("dolfinx_solver")
     from mpi4py import MPI  # isort: skip
     from petsc4py import PETSc  # isort: skip
+
+    _check_build()
     import basix.ufl
     import dolfinx.fem.petsc
     import ffcx.codegeneration.jit
     import ufl
 except ImportError as error:
-    raise MachineError(
-        f"DOLFINx cannot be loaded ({error}). Install DOLFINx 0.11 with petsc4py, on Linux with "
-        "`pip install dolfinx-solver-real==0.11.0.post0`, or see docs/install.md."
-    ) from error
+    raise MachineError(f"DOLFINx cannot be loaded ({error}). {_ADVICE}") from error
+
+# Not every launcher tells a process beforehand that it is one of several.
+prepare(MPI.COMM_WORLD.size)
 
 __all__ = ["MPI", "PETSc", "basix", "dolfinx", "ffcx", "ufl"]

@@ -8,6 +8,7 @@ from types import TracebackType
 from typing import Any
 
 from corona_fem.errors import CoronaError, MachineError
+from corona_fem.runtime.memory import is_out_of_memory, out_of_memory
 
 # The exit status of a failure that the program did not foresee.
 UNEXPECTED = 4
@@ -20,12 +21,18 @@ _VARIABLES = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
+_OVERRIDE = "CORONA_FEM_IGNORE_LAUNCHER"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def launched_as() -> tuple[int, int]:
     """This process's rank, and the number of processes that were started together."""
+    if os.environ.get(_OVERRIDE, "0") not in ("", "0"):
+        return 0, 1
     for rank, size in _VARIABLES:
+        # An interactive Slurm shell is task 0 of its step, and the other tasks run nothing.
+        if rank == "SLURM_PROCID" and os.environ.get(rank) == "0":
+            continue
         if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
     return 0, 1
@@ -36,7 +43,8 @@ def foreign_launcher() -> MachineError:
     return MachineError(
         f"This launcher started {launched_as()[1]} separate copies instead of one parallel run, "
         "because it belongs to another MPI library than the one that DOLFINx uses. Start the run "
-        f"with {own if own.exists() else 'the mpirun that came with DOLFINx'}."
+        f"with {own if own.exists() else 'the mpirun that came with DOLFINx'}. If this process is "
+        f"meant to run alone, set {_OVERRIDE}=1."
     )
 
 
@@ -50,9 +58,9 @@ def one_thread_each() -> None:
             threadpool_limits(1)
 
 
-def prepare() -> None:
+def prepare(ranks: int) -> None:
     """In a parallel job, limit the threads and make any uncaught error end all ranks."""
-    if launched_as()[1] > 1:
+    if ranks > 1:
         one_thread_each()
         if sys.excepthook is sys.__excepthook__:
             sys.excepthook = end_job
@@ -60,15 +68,16 @@ def prepare() -> None:
 
 def end_job(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
     """Report an error once, and exit with its status without leaving any rank waiting."""
+    if is_out_of_memory(error):
+        error = out_of_memory()
     mpi = sys.modules.get("mpi4py.MPI")
-    world = mpi.COMM_WORLD if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1 else None
-    rank = launched_as()[0] if world is None else world.rank
+    started = mpi.COMM_WORLD if mpi and mpi.Is_initialized() else None
+    rank = launched_as()[0] if started is None else started.rank
+    world = started if started is not None and started.size > 1 else None
     everywhere = world is None or _all_ranks_failed(world)
     if rank == 0 or not everywhere:
         if isinstance(error, CoronaError):
             print(f"corona-fem: {error}", file=sys.stderr)
-        elif isinstance(error, MemoryError):
-            print("corona-fem: out of memory. Lower mesh.refinement.", file=sys.stderr)
         else:
             sys.__excepthook__(kind, error, trace)
     sys.stdout.flush()

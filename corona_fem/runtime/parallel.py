@@ -8,6 +8,7 @@ import numpy as np
 from corona_fem.errors import CoronaError
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.launcher import foreign_launcher, launched_as
+from corona_fem.runtime.memory import memory_errors
 
 type Comm = MPI.Intracomm
 
@@ -20,7 +21,8 @@ def world() -> Comm:
 
 def _attempt[T](work: Callable[[], T]) -> T | CoronaError:
     try:
-        return work()
+        with memory_errors():
+            return work()
     except CoronaError as error:
         return error
 

@@ -1,51 +1,52 @@
-"""Frozen result types to and from JSON."""
+"""Frozen result types to and from JSON. JSON has no infinity, so that is stored as null."""
 
+import copy
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
-from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from functools import cache, reduce
+from operator import getitem
+from typing import Any
 
-import numpy as np
-
-from corona_fem.runtime.arrays import Floats
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_jsonable_python
 
 
 def plain(value: Any) -> Any:
-    """Dictionaries, lists and numbers. JSON has no infinity, so that becomes null."""
-    if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, Mapping):
-        return {key: plain(each) for key, each in value.items()}
-    if isinstance(value, np.ndarray):
-        return value.tolist()
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    """Dictionaries, lists and numbers."""
+    return to_jsonable_python(value, inf_nan_mode="null", fallback=_plain_container)
+
+
+def _plain_container(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else value.tolist()
 
 
 def to_json(value: Any, indent: int | None = 2) -> str:
     return json.dumps(plain(value), indent=indent, ensure_ascii=False) + "\n"
 
 
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
 def restore(kind: Any, data: Any) -> Any:
-    """The value of a type from its plain form. Raises TypeError, KeyError or ValueError."""
-    origin, arguments = get_origin(kind), get_args(kind)
-    if kind is Floats:
-        return np.array(data, dtype=float)
-    if origin is UnionType:
-        (inner,) = (each for each in arguments if each is not NoneType)
-        return None if data is None else restore(inner, data)
-    if origin is tuple:
-        return tuple(restore(arguments[0], each) for each in data)
-    if origin is Mapping:
-        return {key: restore(arguments[1], each) for key, each in dict(data).items()}
-    if isinstance(kind, type) and is_dataclass(kind):
-        hints, data = get_type_hints(kind), dict(data)
-        return kind(**{key: restore(hints[key], data[key]) for key in hints if key in data})
-    if kind is float:
-        return math.inf if data is None else float(data)
-    if kind is not Any and not isinstance(data, kind):
-        raise TypeError(f"{data!r} is not of type {kind.__name__}")
-    return data
+    """The value of a type from its plain form. Raises KeyError or ValueError.
+
+    Unknown keys are ignored, and missing ones take their defaults.
+    """
+    try:
+        return _adapter(kind).validate_python(data)
+    except ValidationError as error:
+        mistakes = error.errors()
+    data = copy.deepcopy(data)
+    for mistake in mistakes:
+        place, value = mistake["loc"], mistake["input"]
+        name = ".".join(map(str, place))
+        if mistake["type"] == "missing":
+            raise KeyError(name)
+        if mistake["type"] != "float_type" or value is not None:
+            raise ValueError(f"{name or 'it'} cannot be {value!r:.40}")
+        # Only the type tells an infinity from a None.
+        reduce(getitem, place[:-1], data)[place[-1]] = math.inf
+    return _adapter(kind).validate_python(data)

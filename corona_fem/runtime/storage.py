@@ -9,6 +9,9 @@ from platformdirs import user_cache_path
 
 from corona_fem.errors import MachineError
 
+# How the name of a file starts while it is being written.
+PARTIAL = ".partial-"
+
 
 def cache_directory(name: str) -> Path:
     """A folder under $CORONA_FEM_CACHE or the user's cache. It may not exist or be writable."""
@@ -16,25 +19,31 @@ def cache_directory(name: str) -> Path:
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A temporary path to write to. It becomes `path` once it is whole and on the disk."""
-    temporary = None
+def write_errors(path: Path) -> Iterator[None]:
+    """Raise MachineError if the file system refuses a change within."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        temporary = path.with_name(f".partial-{os.urandom(4).hex()}-{path.name}")
-        yield temporary
-        with temporary.open("rb") as written:
-            os.fsync(written.fileno())
-        temporary.replace(path)
+        yield
     except OSError as error:
         raise MachineError(
             f"{path} cannot be written: {error.strerror or error}. Free some space or choose "
             "another folder, then run again. What was saved before is kept."
         ) from error
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """A temporary path to write to. It becomes `path` once it is whole and on the disk."""
+    temporary = path.with_name(f"{PARTIAL}{os.urandom(4).hex()}-{path.name}")
+    try:
+        with write_errors(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            with temporary.open("rb") as written:
+                os.fsync(written.fileno())
+            temporary.replace(path)
     finally:
-        if temporary is not None:
-            with suppress(OSError):
-                temporary.unlink()
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

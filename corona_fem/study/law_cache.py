@@ -14,10 +14,12 @@ from corona_fem.injection.derived import (
     LawTable,
 )
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import cache_directory, write_text
 
 
+@memory_errors()
 def derive_law(
     radius: float | str,
     *,
