@@ -1,6 +1,7 @@
 """Files of every released format must keep opening. Never regenerate the ones in formats/."""
 
 import json
+import math
 import shutil
 
 import pytest
@@ -8,8 +9,10 @@ import pyvista
 from pytest import approx
 from support import ROOT, column, rows, summary, write
 
-from corona_fem import InputError, load_case, run, run_sweep
+from corona_fem import InputError, __version__, load_case, run, run_sweep
 from corona_fem.case.law_file import read_law
+from corona_fem.output.results import Device
+from corona_fem.runtime.records import restore, to_json
 
 SAMPLES = ROOT / "tests/formats/1"
 
@@ -19,6 +22,8 @@ def test_a_stored_run_resumes_without_solving(tmp_path, name):
     folder = shutil.copytree(SAMPLES / name, tmp_path / name)
     result = run(load_case(SAMPLES / f"{name}.toml"), folder, figures=False)
     assert result.newton_iterations == 0
+    assert "computed by corona-fem 0.1.0" in result.warnings[0]
+    assert contents(folder / "checkpoint") == contents(SAMPLES / name / "checkpoint")
     assert result.currents == approx(column(SAMPLES / name), rel=1e-11)
     assert summary(SAMPLES / name).keys() <= summary(folder).keys()
     assert rows(SAMPLES / name / "iv.csv")[0].items() <= rows(folder / "iv.csv")[0].items()
@@ -28,6 +33,7 @@ def test_a_stored_sweep_resumes_without_solving(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep", tmp_path / "sweep")
     outcomes = run_sweep(load_case(SAMPLES / "sweep.toml"), folder, figures=False)
     assert [outcome.result.newton_iterations for outcome in outcomes] == [0, 0]
+    assert all("corona-fem 0.1.0" in row["message"] for row in rows(folder / "sweep.csv"))
 
 
 def test_stored_fields_open():
@@ -45,7 +51,7 @@ def test_a_stored_law_opens():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer corona-fem"),
+        ({"format_version": 99}, "newer corona-fem"),
         ({"laws": []}, "holds no law"),
         ({"laws": [{"radius": 1e-4}]}, "not a usable law"),
         ({"law": "fixed", "charge_density": -1}, "charge_density is -1"),
@@ -56,3 +62,60 @@ def test_unusable_laws(tmp_path, change, message):
     document = json.loads((SAMPLES / "drift/law.json").read_text()) | change
     with pytest.raises(InputError, match=message):
         read_law(write(tmp_path / "law.json", json.dumps(document)))
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("[!.]*") if path.is_file())
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def extended(tmp_path, name, old, new):
+    text = (SAMPLES / f"{name}.toml").read_text().replace(old, new)
+    folder = shutil.copytree(SAMPLES / name, tmp_path / name)
+    return load_case(write(tmp_path / "case.toml", text)), folder
+
+
+@pytest.mark.parametrize("name", ["drift", "radial_drift"])
+def test_an_extended_run_of_an_older_release_is_kept_whole_and_computed_anew(tmp_path, name):
+    case, folder = extended(tmp_path, name, '"12 kV"', '"12 kV", "13 kV"')
+    result = run(case, folder, figures=False)
+    assert contents(folder / "previous-1") == contents(SAMPLES / name)
+    assert "previous-1" in result.warnings[0]
+    assert result.currents == approx(run(case).currents, rel=1e-9)
+    records = [json.loads(path.read_text()) for path in folder.glob("checkpoint/*")]
+    assert [(each["format_version"], each["corona_fem"]) for each in records] == [
+        (2, __version__)
+    ] * 4
+
+    again = run(case, folder, figures=False)
+    assert (again.newton_iterations, again.warnings) == (0, result.warnings[1:])
+    run(case, folder, figures=False, overwrite=True)
+    assert contents(folder / "previous-1") == contents(SAMPLES / name)
+
+
+def test_an_extended_sweep_of_an_older_release_is_kept_whole_and_computed_anew(tmp_path):
+    case, folder = extended(tmp_path, "sweep", '"1 atm"', '"1 atm", "1.0001 atm"')
+    outcomes = run_sweep(case, folder, figures=False)
+    assert contents(folder / "previous-1") == contents(SAMPLES / "sweep")
+    assert all(outcome.result.newton_iterations > 0 for outcome in outcomes)
+    assert "previous-1" in rows(folder / "sweep.csv")[0]["message"]
+
+
+def test_a_run_of_a_newer_release_is_left_alone(tmp_path):
+    folder = shutil.copytree(SAMPLES / "drift", tmp_path / "drift")
+    write(folder / "checkpoint/case.json", '{"format_version": 99}')
+    before = contents(folder)
+    with pytest.raises(InputError, match="newer corona-fem"):
+        run(load_case(SAMPLES / "drift.toml"), folder)
+    assert contents(folder) == before
+
+
+def test_records_keep_infinities_ignore_unknown_keys_and_fill_in_defaults():
+    device = Device({"lit": 9e3, "dark": math.inf}, math.inf, unknowns=5, cells=2)
+    stored = json.loads(to_json(device))
+    assert (stored["onset_voltages"]["dark"], stored["ion_mobility"]) == (None, None)
+    assert restore(Device, stored | {"colour": "violet"}) == device
+    del stored["gaps"], stored["ion_mobility"]
+    assert restore(Device, stored) == device
+    with pytest.raises(ValueError, match=r"^cells cannot be 'many'$"):
+        restore(Device, stored | {"cells": "many"})

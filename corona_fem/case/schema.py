@@ -1,5 +1,6 @@
 """A whole case, and its tables other than the geometry."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -143,6 +144,13 @@ class Measurement(Section):
     current_unit: str | None = None
 
 
+@dataclass(frozen=True)
+class Source:
+    """The file that a case was read from. Two files can hold equal cases."""
+
+    file: Path | None = field(default=None, compare=False)
+
+
 class Case(Section):
     """A device, a gas and voltages. The arguments are the tables of a case file, as dictionaries.
 
@@ -166,6 +174,7 @@ class Case(Section):
     sweep: dict[str, Any] = Field(default_factory=dict)
     # Where the relative paths in a sweep start from.
     _folder: Path = PrivateAttr(default_factory=lambda: CASE_FOLDER.get().absolute())
+    _source: Source = PrivateAttr(default=Source())
 
     def __init__(self, /, **tables: Any) -> None:
         try:

@@ -1,18 +1,24 @@
-"""The names of the files in an output folder."""
+"""The names of the files in an output folder. The tuples hold glob patterns."""
 
 FIELDS, PROFILES, CHECKPOINT, DESIGNS = "fields", "profiles", "checkpoint", "designs"
+LAW, SUMMARY, PREVIOUS = "law.json", "summary.json", "previous"
 
 FIGURES = (
     "geometry", "iv", "thrust", "ion_density", "ion_density_emitter", "electric_field",
     "potential", "emission", "collectors", "profiles", "law", "sweep",
 )  # fmt: skip
 
-# All that a run or a sweep writes, as patterns. The checkpoint is last, so it is removed last.
+PICTURES = ("report.html", *(f"{name}.png" for name in FIGURES))
+FIELD_FILES = ("fields.pvd", f"{FIELDS}/*V.pvtu", f"{FIELDS}/*V-*.vtu")
+PROFILE_FILES = (f"{PROFILES}/*V.csv",)
+RECORDS = tuple(f"{CHECKPOINT}/{name}.json" for name in ("point-*", "device", "case", "sweep"))
+MESH_FILES = ("mesh.png", "mesh.vtu", "mesh.json")
+DESIGN_FOLDER = f"{DESIGNS}/{'[0-9a-f]' * 12}"
+
+# All that a run or a sweep writes. The checkpoint is last, so it is removed last.
 RESULTS = (
-    "iv.csv", "surfaces.csv", "sweep.csv", "summary.json", "law.json", "report.html", "fields.pvd",
-    *(f"{name}.png" for name in FIGURES),
-    f"{FIELDS}/*V.pvtu", f"{FIELDS}/*V-*.vtu", f"{PROFILES}/*V.csv", f"{DESIGNS}/{'[0-9a-f]' * 12}",
-    *(f"{CHECKPOINT}/{name}.json" for name in ("point-*", "device", "case", "sweep")),
+    *PICTURES, "iv.csv", "surfaces.csv", "sweep.csv", SUMMARY, LAW, *FIELD_FILES, *PROFILE_FILES,
+    *RECORDS,
 )  # fmt: skip
 
 

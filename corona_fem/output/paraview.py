@@ -1,37 +1,28 @@
 """The fields as VTK XML files: a piece from each rank, a step for each voltage, and their list.
 
-Loading VTK to write them would take longer than a small run does.
+VTK writes the pieces. Its wheel cannot gather them over MPI, and has no writer for the list.
 """
 
-import base64
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
 from corona_fem.drift.solution import FieldPiece
 from corona_fem.output import names
-from corona_fem.runtime.arrays import Floats, Points, as_pairs
-from corona_fem.runtime.storage import atomic_path
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.storage import atomic_path, write_text
 
 FORMAT_VERSION = 1
 
-_QUADRATIC_TRIANGLE = 22
-# Where VTK's nodes are in Basix's order.
-_NODE_ORDER = [0, 1, 2, 5, 3, 4]
-_TYPES = {"f8": "Float64", "i8": "Int64", "u1": "UInt8"}
+# By the dimension and the nodes of a cell: VTK's type, and where its nodes are in Basix's order.
+_CELLS = {(2, 6): (22, [0, 1, 2, 5, 3, 4])}
 
 
 def _root(kind: str) -> Element:
     return Element(
-        "VTKFile",
-        type=kind,
-        version="1.0",
-        byte_order="LittleEndian",
-        header_type="UInt64",
-        corona_fem_format_version=str(FORMAT_VERSION),
+        "VTKFile", type=kind, version="1.0", corona_fem_format_version=str(FORMAT_VERSION)
     )
 
 
@@ -44,35 +35,45 @@ def _save(root: Element, path: Path) -> Path:
 
 def _in_space(values: Floats) -> Floats:
     """ParaView's vectors have three components."""
+    values = np.asarray(values, dtype=np.float64)
     return values if values.ndim == 1 else np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
 
 
-def _declare(parent: Element, tag: str, name: str, values: Any) -> Element:
-    components = str(values.shape[1] if values.ndim > 1 else 1)
-    kind = _TYPES[values.dtype.str[1:]]
-    return SubElement(parent, tag, type=kind, Name=name, NumberOfComponents=components)
+def _declare(parent: Element, name: str, values: Floats) -> None:
+    components = "1" if values.ndim == 1 else "3"
+    SubElement(parent, "PDataArray", type="Float64", Name=name, NumberOfComponents=components)
 
 
-def _array(parent: Element, name: str, values: Any) -> None:
-    element = _declare(parent, "DataArray", name, values)
-    element.set("format", "binary")
-    data = values.astype(values.dtype.newbyteorder("<")).tobytes()
-    element.text = base64.b64encode(len(data).to_bytes(8, "little") + data).decode()
+def write_grid(path: Path, piece: FieldPiece) -> Path:
+    # VTK takes 0.15 s to load, which runs without fields need not pay.
+    from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+    from vtkmodules.vtkCommonCore import vtkPoints
+    from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkUnstructuredGrid
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-
-def _write_grid(path: Path, piece: FieldPiece) -> Path:
-    root, count = _root("UnstructuredGrid"), len(piece.cells)
-    sizes = {"NumberOfPoints": str(len(piece.points)), "NumberOfCells": str(count)}
-    body = SubElement(SubElement(root, "UnstructuredGrid"), "Piece", sizes)
-    _array(SubElement(body, "Points"), "Points", _in_space(piece.points))
-    cells = SubElement(body, "Cells")
-    _array(cells, "connectivity", piece.cells[:, _NODE_ORDER].ravel().astype(np.int64))
-    _array(cells, "offsets", 6 * np.arange(1, count + 1, dtype=np.int64))
-    _array(cells, "types", np.full(count, _QUADRATIC_TRIANGLE, dtype=np.uint8))
-    data = SubElement(body, "PointData")
+    kind, order = _CELLS[piece.points.shape[1], piece.cells.shape[1]]
+    grid, points, cells = vtkUnstructuredGrid(), vtkPoints(), vtkCellArray()
+    points.SetData(numpy_to_vtk(_in_space(piece.points), deep=True))
+    connectivity = piece.cells[:, order].ravel().astype(np.int64)
+    cells.SetData(len(order), numpy_to_vtkIdTypeArray(connectivity, deep=True))
+    grid.SetPoints(points)
+    grid.SetCells(kind, cells)
     for name, values in piece.values.items():
-        _array(data, name, _in_space(values))
-    return _save(root, path)
+        array = numpy_to_vtk(_in_space(values), deep=True)
+        array.SetName(name)
+        grid.GetPointData().AddArray(array)
+
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetInputData(grid)
+    writer.SetDataModeToBinary()
+    writer.SetCompressorTypeToNone()
+    writer.SetHeaderTypeToUInt64()
+    writer.WriteToOutputStringOn()  # On a full disk, VTK itself would only log an error.
+    if not writer.Write():
+        raise MemoryError
+    version = f'<VTKFile corona_fem_format_version="{FORMAT_VERSION}"'
+    write_text(path, writer.GetOutputString().replace("<VTKFile", version, 1))
+    return path
 
 
 def step_path(folder: Path, voltage: float) -> Path:
@@ -80,16 +81,16 @@ def step_path(folder: Path, voltage: float) -> Path:
 
 
 def write_piece(folder: Path, voltage: float, rank: int, piece: FieldPiece) -> Path:
-    return _write_grid(folder / names.FIELDS / f"{names.of_voltage(voltage)}-{rank}.vtu", piece)
+    return write_grid(folder / names.FIELDS / f"{names.of_voltage(voltage)}-{rank}.vtu", piece)
 
 
 def write_step(folder: Path, voltage: float, pieces: Sequence[Path], sample: FieldPiece) -> Path:
     root = _root("PUnstructuredGrid")
     grid = SubElement(root, "PUnstructuredGrid", GhostLevel="0")
-    _declare(SubElement(grid, "PPoints"), "PDataArray", "Points", _in_space(sample.points[:0]))
+    _declare(SubElement(grid, "PPoints"), "Points", sample.points)
     data = SubElement(grid, "PPointData", Scalars="ion_density", Vectors="electric_field")
     for name, values in sample.values.items():
-        _declare(data, "PDataArray", name, _in_space(values[:0]))
+        _declare(data, name, values)
     for path in pieces:
         SubElement(grid, "Piece", Source=path.name)
     step = _save(root, step_path(folder, voltage))
@@ -107,8 +108,3 @@ def write_collection(folder: Path, voltages: Sequence[float]) -> None:
         file = step_path(Path(), voltage).as_posix()
         SubElement(steps, "DataSet", timestep=repr(float(voltage)), part="0", file=file)
     _save(root, folder / "fields.pvd")
-
-
-def write_mesh(path: Path, nodes: Points) -> None:
-    points, cells = np.unique(nodes, return_inverse=True)
-    _write_grid(path, FieldPiece(as_pairs(points), cells.reshape(nodes.shape), {}))

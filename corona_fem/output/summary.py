@@ -1,10 +1,11 @@
-"""summary.json, and the law that goes with it."""
+"""summary.json."""
 
 import platform
 import sys
 from pathlib import Path
 from typing import Any
 
+from corona_fem.output import names
 from corona_fem.output.comparison import measurement_summary
 from corona_fem.output.results import Result
 from corona_fem.runtime.records import to_json
@@ -35,9 +36,9 @@ def _electrodes(result: Result) -> dict[str, Any]:
     return table
 
 
-def write_summary(folder: Path, result: Result, ranks: int) -> None:
+def summary_of(result: Result, ranks: int) -> dict[str, Any]:
     device = result.device
-    summary = {
+    return {
         "format_version": FORMAT_VERSION,
         "converged": result.failure is None,
         "failure": result.failure,
@@ -57,8 +58,7 @@ def write_summary(folder: Path, result: Result, ranks: int) -> None:
         "case": result.case,
         "versions": _versions(),
     }
-    # The case may have read its law from this very file, which then stays as it is.
-    source = result.case["injection"].get("path")
-    if device.law and not (source and Path(source).resolve() == (folder / "law.json").resolve()):
-        write_text(folder / "law.json", to_json(device.law))
-    write_text(folder / "summary.json", to_json(summary))
+
+
+def write_summary(folder: Path, result: Result, ranks: int) -> None:
+    write_text(folder / names.SUMMARY, to_json(summary_of(result, ranks)))

@@ -1,150 +1,133 @@
 """An output folder's record of its case and of each converged voltage, from which a run resumes."""
 
-import fcntl
 import json
-import shutil
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from corona_fem.errors import InputError, MachineError
+from corona_fem.case.schema import Case
+from corona_fem.errors import InputError
+from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.output import names
-from corona_fem.output.results import Device, Point
-from corona_fem.runtime.records import plain, restore, to_json
+from corona_fem.output.results import POINT_TYPES, Device, Point
+from corona_fem.runtime.records import restore, to_json
 from corona_fem.runtime.storage import write_text
+from corona_fem.study.folder import OutputFolder
+from corona_fem.study.identity import CODE, identity, mesh_digest
+from corona_fem.study.input_files import included_files, script_of
 from corona_fem.version import __version__
 
-FORMAT_VERSION = 1
+# Version 2 adds `code` and `mesh` to case.json. In version 1 they are unknown.
+FORMAT_VERSION = 2
 
 _DAMAGE = (OSError, TypeError, KeyError, ValueError)
 
 
-@contextmanager
-def exclusive(folder: Path) -> Iterator[None]:
-    """Keep other runs out of a folder. The system lifts the lock however the process ends."""
+def read_record(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    """A stored JSON document. It is empty if the file is missing or damaged."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".lock").open("a")
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"The output folder {folder} cannot be used: {error.strerror}. Choose another."
-        ) from error
-    except OSError as error:
-        raise MachineError(f"{folder} cannot be written: {error.strerror}.") from error
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"Another run is writing to {folder}. Wait for it, or choose another folder."
-            ) from None
-        except OSError:
-            pass  # Some cluster file systems have no locks.
-        yield
-
-
-def occupied(folder: Path, what: str = "the results of another case") -> InputError:
-    return InputError(
-        f"{folder} holds {what}. Choose another folder with --output, or replace them with "
-        "--overwrite (in Python: output=, overwrite=True)."
-    )
-
-
-def read_record(path: Path) -> Any:
-    """A stored JSON document, or None if it is missing or damaged."""
-    try:
-        record = json.loads(path.read_bytes())
-        newer = record["format_version"] > FORMAT_VERSION
+        record = dict(json.loads(path.read_bytes()))
+        newer = record["format_version"] > newest
     except _DAMAGE:
-        return None
+        return {}
     if newer:
         raise InputError(f"{path} is from a newer corona-fem. Upgrade, or choose another folder.")
     return record
 
 
-def write_record(path: Path, **content: Any) -> None:
-    record = {"format_version": FORMAT_VERSION, "corona_fem": __version__, **content}
+def write_record(path: Path, version: int = FORMAT_VERSION, **content: Any) -> None:
+    record = {"format_version": version, "corona_fem": __version__, **content}
     write_text(path, to_json(record, indent=None))
 
 
-def results_in(folder: Path, keep: Collection[Path] = ()) -> list[Path]:
-    """What this program has written to a folder, with the checkpoint last."""
-    paths = [path for pattern in names.RESULTS for path in folder.glob(pattern)]
-    return [path for path in paths if path.resolve() not in keep]
+@dataclass(frozen=True)
+class Stored:
+    """What a folder holds of a case. `other_code` names the code that made it, if not this one."""
 
-
-def remove_results(folder: Path, keep: Collection[Path] = ()) -> None:
-    for path in results_in(folder, keep):
-        shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
-    for name in (names.FIELDS, names.PROFILES, names.CHECKPOINT, names.DESIGNS):
-        with suppress(OSError):
-            (folder / name).rmdir()
+    device: Device | None
+    points: Mapping[float, Point]
+    mesh: str | None
+    other_code: str | None
 
 
 class Checkpoint:
-    """A voltage counts as saved once its record is there, which is written after its fields.
+    """A voltage counts as saved once its record is there, which is written after its fields."""
 
-    `keep` lists the files that the case reads, which may lie in the folder.
-    """
+    def __init__(self, folder: OutputFolder, case: Case) -> None:
+        self._folder, self._records = folder, folder.path / names.CHECKPOINT
+        self._case, self._voltages = case, sorted(set(case.voltage.all()))
 
-    def __init__(
-        self,
-        folder: Path,
-        identity: dict[str, Any],
-        voltages: Iterable[float],
-        keep: Collection[Path],
-    ) -> None:
-        self.folder, self._records = folder, folder / names.CHECKPOINT
-        self._identity, self._voltages, self._keep = plain(identity), sorted(set(voltages)), keep
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        return identity(self._case)
 
-    def resumes(self, *, overwrite: bool) -> bool:
-        """Whether the folder holds this case, which may have gained voltages but not lost any.
+    def other_code(self) -> str | None:
+        """A name for the code that made the stored results, if it is not this one."""
+        record = read_record(self._records / "case.json")
+        if record and (release := record.get("corona_fem")) != __version__:
+            return f"corona-fem {release}"
+        if record and record.get("code") != CODE:
+            return f"another build of corona-fem {__version__}"
+        return None
 
-        Raises InputError if it holds other results that are not to be overwritten.
+    def load(self) -> Stored | None:
+        """The results of this case, which may have gained voltages but not lost any.
+
+        Raises InputError if the folder holds other results.
         """
-        if overwrite:
-            return False
-        stored = read_record(self._records / "case.json") or {}
-        same_device = stored.get("identity") == self._identity
-        if same_device and set(stored.get("voltages", ())) <= set(self._voltages):
-            return True
-        if results_in(self.folder, self._keep):
+        record = read_record(self._records / "case.json")
+        same_device = record.get("identity") == self.identity
+        if same_device and set(record.get("voltages", ())) <= set(self._voltages):
+            return Stored(self._device(), self._points(), record.get("mesh"), self.other_code())
+        if self._folder.holds_results():
             other = "this device at other voltages" if same_device else "another case"
-            raise occupied(self.folder, f"the results of {other}")
-        return False
+            raise self._folder.occupied(f"the results of {other}")
+        return None
 
-    def begin(self, device: Device, *, resumed: bool) -> None:
-        """Take the folder. Old results go only now, when the case has proved to be usable."""
-        if not resumed:
-            remove_results(self.folder, self._keep)
-        for leftover in (*self.folder.glob(".partial-*"), *self.folder.glob("*/.partial-*")):
-            leftover.unlink()
-        write_record(self._records / "case.json", identity=self._identity, voltages=self._voltages)
+    def is_finished(self, stored: Stored, make_mesh: Callable[[], MeshPlan]) -> bool:
+        """Whether all voltages are there, and still belong to the case's device."""
+        if stored.device is None or len(stored.points) < len(self._voltages):
+            return False
+        # Only a script can make another mesh from the same identity: it may read further files.
+        if script_of(self._case) is None:
+            return True
+        if stored.mesh is not None:
+            return stored.mesh == mesh_digest(make_mesh())
+        written = min(self._path(voltage).stat().st_mtime for voltage in self._voltages)
+        return all(file.stat().st_ctime <= written for file in included_files(self._case))
+
+    def begin(self, device: Device, mesh: str | None) -> None:
+        write_record(
+            self._records / "case.json",
+            identity=self.identity,
+            code=CODE,
+            mesh=mesh,
+            voltages=self._voltages,
+        )
         write_record(self._records / "device.json", device=device)
 
-    def load_device(self) -> Device | None:
+    def save_point(self, point: Point, files: list[Path]) -> None:
+        sizes = {str(path.relative_to(self._folder.path)): path.stat().st_size for path in files}
+        write_record(self._path(point.voltage), point=point, files=sizes)
+
+    def _device(self) -> Device | None:
         with suppress(*_DAMAGE):
             return restore(Device, read_record(self._records / "device.json")["device"])
         return None
 
-    def save_point(self, point: Point, files: list[Path]) -> None:
-        sizes = {str(path.relative_to(self.folder)): path.stat().st_size for path in files}
-        write_record(self._path(point.voltage), point=point, files=sizes)
-
-    def load_points(
-        self, kind: Any, voltages: Iterable[float]
-    ) -> tuple[dict[float, Point], set[str]]:
-        """The voltages that are saved whole, and the releases that computed them."""
-        points, releases = {}, set()
-        for voltage in voltages:
+    def _points(self) -> dict[float, Point]:
+        """The voltages that are saved whole."""
+        points, folder = {}, self._folder.path
+        for voltage in self._voltages:
             record = read_record(self._path(voltage))
             with suppress(*_DAMAGE):
                 sizes = dict(record["files"])
-                if all((self.folder / name).stat().st_size == size for name, size in sizes.items()):
-                    points[voltage] = restore(kind, record["point"])
-                    releases.add(record["corona_fem"])
-        return points, releases
+                if all((folder / name).stat().st_size == size for name, size in sizes.items()):
+                    points[voltage] = restore(POINT_TYPES[self._case.model.kind], record["point"])
+        return points
 
     def _path(self, voltage: float) -> Path:
         return self._records / f"point-{names.of_voltage(voltage)}.json"

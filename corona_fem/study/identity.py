@@ -1,22 +1,22 @@
-"""What a stored result depends on."""
+"""What a stored result depends on: the case, the mesh that was made from it, and the code."""
 
 import hashlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from corona_fem.case.schema import Case
 from corona_fem.case.text import check_file
 from corona_fem.geometry.importing import LARGEST_FILE
+from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.runtime.records import plain
 
-
-def input_files(case: Case) -> set[Path]:
-    """The law and the measurement that a case reads: files that a run might also write."""
-    files = getattr(case.injection, "path", None), getattr(case.measurement, "file", None)
-    return {file.resolve() for file in files if file}
+_NO_PART_IN_NUMBERS = ("output", "runtime", "cases")
 
 
 def identity(case: Case) -> dict[str, Any]:
-    """All that a result at one voltage depends on, with each file stood for by its contents.
+    """The case without its voltages, with each file that it names stood for by its contents.
 
     Defaults are left out, so that a new optional key does not orphan stored results.
     """
@@ -31,4 +31,27 @@ def identity(case: Case) -> dict[str, Any]:
         return [portable(each) for each in value] if isinstance(value, tuple) else value
 
     tables = case.model_dump(exclude_defaults=True, exclude={"voltage", "measurement", "sweep"})
-    return dict(portable(tables))
+    return dict(plain(portable(tables)))
+
+
+def mesh_digest(plan: MeshPlan) -> str:
+    """Of the cells, and of the electrode that each boundary side belongs to."""
+    mesh, digest = plan.base, hashlib.sha256(str(plan.splits).encode())
+    # To 10 pm and without signed zeros, since the last bits vary with the processor.
+    nodes = np.round(mesh.nodes, 11) + 0.0
+    for array in (mesh.vertices, nodes, mesh.pieces, mesh.boundary.owners):
+        digest.update(array.tobytes())
+    return digest.hexdigest()
+
+
+def _code_digest() -> str:
+    digest, root = hashlib.sha256(), Path(__file__).parents[1]
+    for path in sorted([*root.glob("*/[!.]*.py"), *root.glob("*/[!.]*.csv")]):
+        if path.parent.name not in _NO_PART_IN_NUMBERS:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+# Of the source and the data that laws and points come from. It is taken as the code loads,
+# because a notebook goes on with that code when the files change.
+CODE = _code_digest()

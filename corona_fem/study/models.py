@@ -15,6 +15,7 @@ from corona_fem.drift.solver import DriftSolver
 from corona_fem.errors import NotConvergedError
 from corona_fem.fem.compilation import compiled_forms
 from corona_fem.geometry.distribution import coordinate_element
+from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.output.results import Device, Point
 from corona_fem.radial.grid import graded_grid
 from corona_fem.runtime.parallel import Comm, on_each, on_root
@@ -62,9 +63,10 @@ def _each_voltage(voltages: list[float], solve: Callable[[float], None]) -> list
 
 
 class Drift:
-    def __init__(self, case: Case, comm: Comm, clock: Clock) -> None:
+    def __init__(self, case: Case, comm: Comm, clock: Clock, plan: MeshPlan | None = None) -> None:
+        """`plan` is the case's mesh, if rank 0 has made it already."""
         with clock.stage("mesh"):
-            self.plan = on_root(comm, lambda: case.geometry.mesh(case.mesh.refinement))
+            self.plan = on_root(comm, lambda: plan or case.geometry.mesh(case.mesh.refinement))
             curvatures, gaps = self.plan.curvatures(), self.plan.gaps()
         with clock.stage("law"):
             law = on_root(comm, lambda: case_law(case, curvatures))

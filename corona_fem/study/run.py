@@ -5,25 +5,27 @@ from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from corona_fem.case.measurement import read_measurement
 from corona_fem.case.schema import Case, resolved
-from corona_fem.drift.solution import FieldPiece, OperatingPoint
+from corona_fem.drift.solution import FieldPiece
 from corona_fem.errors import InputError, NotConvergedError
-from corona_fem.output import paraview, tables
+from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.output.comparison import compare
-from corona_fem.output.results import POINT_TYPES, Device, Point, Result
-from corona_fem.output.summary import write_summary
+from corona_fem.output.results import Device, Point, Result
 from corona_fem.output.terminal import Display
-from corona_fem.runtime.parallel import Comm, on_each, on_root, world
-from corona_fem.study.checkpoint import Checkpoint, exclusive
-from corona_fem.study.identity import identity, input_files
+from corona_fem.runtime.memory import memory_errors
+from corona_fem.runtime.parallel import Comm, on_root, world
+from corona_fem.study.checkpoint import Stored
+from corona_fem.study.folder import OutputFolder
+from corona_fem.study.identity import mesh_digest
+from corona_fem.study.input_files import input_files
 from corona_fem.study.models import MODELS, Clock
+from corona_fem.study.recorder import Recorder
 from corona_fem.study.validity import solution_warnings
-from corona_fem.version import __version__
 
 
+@memory_errors()
 def run(
     case: Case,
     output: str | PathLike[str] | None = None,
@@ -45,9 +47,13 @@ def run(
     if case.sweep:
         raise InputError("The case has a [sweep] table. Use run_sweep() for it.")
     comm = world() if comm is None else comm
+    recorder = None
+    if output is not None:
+        folder = OutputFolder(Path(output), input_files(case))
+        recorder = Recorder(folder, case, comm, figures=figures, fields=True)
     with Display(len(set(case.voltage.all())), shown=progress and comm.rank == 0) as display:
-        study = Study(case, comm, display, figures=figures, keep_fields=keep_fields)
-        result = study.run(None if output is None else Path(output), overwrite=overwrite)
+        study = Study(case, comm, display, recorder, keep_fields=keep_fields)
+        result = study.run(overwrite=overwrite)
     display.show_result(result, output)
     if result.failure:
         error = NotConvergedError(result.failure)
@@ -57,39 +63,37 @@ def run(
 
 
 class Study:
-    """One run of one case. Every method is collective."""
+    """One run of one case, on all ranks of `comm`. Without a recorder it writes nothing."""
 
     def __init__(
         self,
         case: Case,
         comm: Comm,
         display: Display,
+        recorder: Recorder | None,
         *,
-        figures: bool = False,
         keep_fields: bool = False,
-        write_fields: bool = True,
     ) -> None:
-        self._case, self._comm, self._display = case, comm, display
-        self._figures, self._keep_fields, self._write_fields = figures, keep_fields, write_fields
+        self._case, self._comm, self._display, self._recorder = case, comm, display, recorder
+        self._keep_fields = keep_fields
         self._clock = Clock(display.stage)
         self._voltages = case.voltage.all()
+        self._plan: MeshPlan | None = None
+        self._device: Device | None = None
         self._points: dict[float, Point] = {}
         self._fields: dict[float, FieldPiece] = {}
-        self._checkpoint: Checkpoint | None = None
-        self._resumed = False
-        self._device: Device | None = None
-        self._notes: list[str] = []
+        self._notes: tuple[str, ...] = ()
 
-    def run(self, folder: Path | None, *, overwrite: bool = False) -> Result:
-        measured = on_root(self._comm, self._measured)
+    def run(self, *, overwrite: bool = False) -> Result:
+        comm, recorder = self._comm, self._recorder
+        measured = on_root(comm, self._measured)
         with ExitStack() as stack:
-            if folder is not None:
-                state = on_root(self._comm, lambda: self._resume(stack, folder, overwrite))
-                self._checkpoint, self._resumed, self._device, self._points, self._notes = state
-                self._display.advance(len(self._points))
-            failures, iterations = self._solve()
+            stored, finished = on_root(comm, lambda: self._open(stack, overwrite))
+            failures, iterations = (
+                self._reuse(stored) if stored and finished else self._solve(stored)
+            )
             result = self._result()
-            warnings = on_root(self._comm, lambda: self._warnings(result))
+            warnings = on_root(comm, lambda: self._warnings(result))
             result = replace(
                 result,
                 failure=" ".join(failures) or None,
@@ -97,8 +101,8 @@ class Study:
                 measurement=compare(measured, result.rising, result.onset_voltage),
                 newton_iterations=iterations,
             )
-            if folder is not None:
-                notes, timings = on_root(self._comm, lambda: self._finish(result, folder))
+            if recorder:
+                notes, timings = on_root(comm, lambda: recorder.finish(result, self._clock))
                 result = replace(result, warnings=warnings + notes, timings=timings)
         return result
 
@@ -107,28 +111,45 @@ class Study:
             return []
         return read_measurement(table.file, table.length, table.voltage_unit, table.current_unit)
 
-    def _resume(self, stack: ExitStack, folder: Path, overwrite: bool) -> Any:
-        case = self._case
-        checkpoint = Checkpoint(folder, identity(case), self._voltages, input_files(case))
-        stack.enter_context(exclusive(folder))
-        if not checkpoint.resumes(overwrite=overwrite):
-            return checkpoint, False, None, {}, []
-        wanted = () if self._keep_fields else self._voltages
-        points, releases = checkpoint.load_points(POINT_TYPES[self._case.model.kind], wanted)
-        notes = [
-            f"Some voltages were computed by corona-fem {release}. Use --overwrite to redo them."
-            for release in sorted(releases - {__version__})
-        ]
-        return checkpoint, True, checkpoint.load_device(), points, notes
+    def _open(self, stack: ExitStack, overwrite: bool) -> tuple[Stored | None, bool]:
+        """Hold the folder. Returns what it has of this case, and whether that is all."""
+        if (recorder := self._recorder) is None:
+            return None, False
+        stack.enter_context(recorder.folder.claimed(recorder.files()))
+        stored = None if overwrite else recorder.checkpoint.load()
+        if stored is None or self._keep_fields:
+            return stored, False
+        return stored, recorder.checkpoint.is_finished(stored, self._make_mesh)
 
-    def _solve(self) -> tuple[list[str], int]:
-        missing = sorted(set(self._voltages) - set(self._points))
-        if not missing and self._device is not None:
-            return [], 0
-        model = MODELS[self._case.model.kind](self._case, self._comm, self._clock)
+    def _make_mesh(self) -> MeshPlan:
+        with self._clock.stage("mesh"):
+            self._plan = self._case.geometry.mesh(self._case.mesh.refinement)
+        return self._plan
+
+    def _reuse(self, stored: Stored) -> tuple[list[str], int]:
+        self._device, self._points = stored.device, dict(stored.points)
+        if stored.other_code:
+            self._notes = (
+                f"These results were computed by {stored.other_code}, and are shown as they are. "
+                "Use --overwrite to compute them anew.",
+            )
+        self._display.advance(len(self._points))
+        return [], 0
+
+    def _solve(self, stored: Stored | None) -> tuple[list[str], int]:
+        """Returns why voltages failed, and the number of Newton iterations."""
+        made = [self._plan] if self._plan else []
+        model = MODELS[self._case.model.kind](self._case, self._comm, self._clock, *made)
         self._device = device = model.device
-        if checkpoint := self._checkpoint:
-            on_root(self._comm, lambda: checkpoint.begin(device, resumed=self._resumed))
+        if recorder := self._recorder:
+            plan = getattr(model, "plan", None)
+            points, self._notes = on_root(
+                self._comm, lambda: recorder.begin(stored, device, plan and mesh_digest(plan))
+            )
+            # Stored fields are not read back, so keeping them means solving again.
+            self._points = {} if self._keep_fields else points
+            self._display.advance(len(self._points))
+        missing = sorted(set(self._voltages) - set(self._points))
         with self._clock.stage("solve"):
             failures = model.solve(missing, self._keep) if missing else []
         model.close()
@@ -137,36 +158,14 @@ class Study:
     def _keep(self, point: Point, fields: Callable[[], FieldPiece] | None) -> None:
         self._points[point.voltage] = point
         with self._clock.stage("output"):
-            wanted = self._keep_fields or (self._checkpoint and self._write_fields)
-            piece = fields() if fields and wanted else None
+            written = self._recorder and self._recorder.writes_fields
+            piece = fields() if fields and (written or self._keep_fields) else None
             if piece and self._keep_fields:
                 self._fields[point.voltage] = piece
-            if self._checkpoint:
-                self._save(self._checkpoint, point, piece if self._write_fields else None)
+            if self._recorder:
+                self._recorder.save(point, piece if written else None, self._result)
         self._display.stage("solve")
         self._display.advance(1)
-
-    def _save(self, checkpoint: Checkpoint, point: Point, piece: FieldPiece | None) -> None:
-        folder, comm, voltage = checkpoint.folder, self._comm, point.voltage
-        pieces = []
-        if piece:
-            pieces = on_each(comm, lambda: paraview.write_piece(folder, voltage, comm.rank, piece))
-
-        def commit() -> None:
-            files = list(pieces)
-            if piece:
-                files.append(paraview.write_step(folder, voltage, pieces, piece))
-            elif not isinstance(point, OperatingPoint):
-                files.append(tables.write_profile(folder, point))
-            checkpoint.save_point(point, files)
-            self._write_index(self._result(), folder)
-
-        on_root(comm, commit)
-
-    def _write_index(self, result: Result, folder: Path) -> None:
-        tables.write_iv(folder, result)
-        if result.model == "drift" and self._write_fields:
-            paraview.write_collection(folder, [point.voltage for point in result.rising])
 
     def _result(self) -> Result:
         assert self._device is not None
@@ -181,19 +180,3 @@ class Study:
     def _warnings(self, result: Result) -> tuple[str, ...]:
         found = solution_warnings(result.device, result.rising, self._case.gas.state())
         return (*self._notes, *result.device.warnings, *found)
-
-    def _finish(self, result: Result, folder: Path) -> tuple[tuple[str, ...], dict[str, float]]:
-        """The numbers are written first, so that no trouble with a picture can cost them."""
-        notes: tuple[str, ...] = ()
-        with self._clock.stage("output"):
-            self._write_index(result, folder)
-            tables.write_surfaces(folder, result)
-            write_summary(folder, replace(result, timings=self._clock.timings), self._comm.size)
-            if self._figures:
-                # Plotting takes longer to load than many cases take to solve.
-                from corona_fem.output.report import write_report
-
-                notes = write_report(folder, result)
-        result = replace(result, warnings=result.warnings + notes, timings=self._clock.timings)
-        write_summary(folder, result, self._comm.size)
-        return notes, self._clock.timings

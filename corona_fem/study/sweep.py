@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -15,19 +15,19 @@ from corona_fem.output import names, tables
 from corona_fem.output.results import Outcome
 from corona_fem.output.terminal import Display
 from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world
-from corona_fem.study.checkpoint import (
-    exclusive,
-    occupied,
-    read_record,
-    remove_results,
-    results_in,
-    write_record,
-)
-from corona_fem.study.identity import identity, input_files
+from corona_fem.study.checkpoint import read_record, write_record
+from corona_fem.study.folder import OutputFolder
+from corona_fem.study.identity import identity
+from corona_fem.study.input_files import input_files
+from corona_fem.study.recorder import Recorder, set_aside
 from corona_fem.study.run import Study
 
+_RECORD = f"{names.CHECKPOINT}/sweep.json"
 
+
+@memory_errors()
 def run_many(cases: Sequence[Case], *, comm: Comm | None = None) -> list[Outcome]:
     """Solve cases side by side, one to a rank, without writing files. Every rank gets them all."""
     if any(case.sweep for case in cases):
@@ -36,6 +36,7 @@ def run_many(cases: Sequence[Case], *, comm: Comm | None = None) -> list[Outcome
     return _spread(comm, len(cases), lambda k: _attempt(cases[k], None), Display(0, shown=False))
 
 
+@memory_errors()
 def run_sweep(
     case: Case,
     output: str | PathLike[str] | None = None,
@@ -51,38 +52,40 @@ def run_sweep(
     """
     comm = world() if comm is None else comm
     plan = designs(case)
-    folder = None if output is None else Path(output)
     labels = on_root(comm, lambda: [_label(design.case) for design in plan])
     # Designs that come out the same are solved once, or two ranks could want one folder.
-    distinct = list(
-        {label: design.case for label, design in zip(labels, plan, strict=True)}.items()
-    )
+    cases = {label: design.case for label, design in zip(labels, plan, strict=True)}
+    distinct, folder, note = list(cases), None, None
+    if output is not None:
+        inputs = input_files(case).union(*(input_files(design.case) for design in plan))
+        folder = OutputFolder(Path(output), inputs)
 
     def solve(turn: int) -> Outcome:
-        label, design = distinct[turn]
-        return _attempt(design, folder and folder / names.DESIGNS / label)
+        label, design = distinct[turn], cases[distinct[turn]]
+        return _attempt(design, _recorder(folder, label, design) if folder else None)
 
     with ExitStack() as stack:
         if folder is not None:
-            on_root(comm, lambda: _claim(stack, folder, case, labels, overwrite))
+            note = on_root(comm, lambda: _claim(stack, folder, cases, figures, overwrite))
         with Display(len(distinct), shown=progress and comm.rank == 0, unit="designs") as display:
             display.stage("solve")
-            solved = _spread(comm, len(distinct), solve, display)
-        by_label = {label: outcome for (label, _), outcome in zip(distinct, solved, strict=True)}
+            solved = dict(zip(distinct, _spread(comm, len(distinct), solve, display), strict=True))
         outcomes = [
-            replace(by_label[label], values=design.values)
+            replace(solved[label], values=design.values)
             for design, label in zip(plan, labels, strict=True)
         ]
+        if note:
+            _add_note(outcomes, note)
         if folder is not None:
             on_root(comm, lambda: _write(folder, outcomes, labels, figures))
     display.show_sweep(outcomes, output)
     return outcomes
 
 
-def _attempt(case: Case, folder: Path | None) -> Outcome:
+def _attempt(case: Case, recorder: Recorder | None) -> Outcome:
     try:
-        study = Study(case, MPI.COMM_SELF, Display(0, shown=False), write_fields=False)
-        result = study.run(folder)
+        with memory_errors():
+            result = Study(case, MPI.COMM_SELF, Display(0, shown=False), recorder).run()
     except (InputError, NotConvergedError) as error:
         return Outcome({}, None, str(error))
     return Outcome({}, result, result.failure)
@@ -116,21 +119,63 @@ def _label(case: Case) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
-def _claim(stack: ExitStack, folder: Path, case: Case, labels: list[str], overwrite: bool) -> None:
-    stack.enter_context(exclusive(folder))
-    path = folder / names.CHECKPOINT / "sweep.json"
-    stored = None if overwrite else read_record(path)
-    if stored is None or not set(stored.get("designs", ())) <= set(labels):
-        if not overwrite and results_in(folder, input_files(case)):
-            raise occupied(folder)
-        remove_results(folder, input_files(case))
-    write_record(path, designs=labels)
+def _recorder(folder: OutputFolder, label: str, case: Case) -> Recorder:
+    own = folder.subfolder(folder.path / names.DESIGNS / label)
+    return Recorder(own, case, MPI.COMM_SELF, figures=False, fields=False)
 
 
-def _write(folder: Path, outcomes: list[Outcome], labels: list[str], figures: bool) -> None:
-    tables.write_sweep(folder, outcomes, labels)
+def _claim(
+    stack: ExitStack,
+    folder: OutputFolder,
+    cases: Mapping[str, Case],
+    figures: bool,
+    overwrite: bool,
+) -> str | None:
+    """Hold the folder, and clear it of what this sweep cannot join. May return a note."""
+    recorders = {label: _recorder(folder, label, case) for label, case in cases.items()}
+    for recorder in recorders.values():
+        recorder.folder.protect_inputs(recorder.files())
+    stack.enter_context(folder.claimed(["sweep.csv", _RECORD, *(["sweep.png"] if figures else [])]))
+    stored = {} if overwrite else read_record(folder.path / _RECORD)
+    note = None
+    if not stored or not set(stored.get("designs", ())) <= set(cases):
+        if not overwrite and folder.holds_results():
+            raise folder.occupied()
+        folder.remove_results()
+    elif other := next(filter(None, (r.checkpoint.other_code() for r in recorders.values())), None):
+        if all(_is_finished(recorders[label], case) for label, case in cases.items()):
+            return None
+        note = set_aside(folder, other)
+    write_record(folder.path / _RECORD, designs=list(cases))
+    return note
+
+
+def _is_finished(recorder: Recorder, case: Case) -> bool:
+    with suppress(InputError):
+        if stored := recorder.checkpoint.load():
+            return recorder.checkpoint.is_finished(
+                stored, lambda: case.geometry.mesh(case.mesh.refinement)
+            )
+    return False
+
+
+def _add_note(outcomes: list[Outcome], note: str) -> None:
+    """A sweep has no warnings of its own, so its first result carries the note."""
+    for index, outcome in enumerate(outcomes):
+        if result := outcome.result:
+            noted = replace(result, warnings=(note, *result.warnings))
+            outcomes[index] = replace(outcome, result=noted)
+            return
+
+
+def _write(folder: OutputFolder, outcomes: list[Outcome], labels: list[str], figures: bool) -> None:
+    table = folder.path / "sweep.csv"
+    before = table.read_bytes() if table.is_file() else None
+    tables.write_sweep(folder.path, outcomes, labels)
+    if table.read_bytes() != before:
+        folder.remove(["sweep.png"])
     if figures:
         from corona_fem.output.canvas import save_figure
         from corona_fem.output.plots import sweep_figure
 
-        save_figure(sweep_figure(outcomes), folder / "sweep.png")
+        save_figure(sweep_figure(outcomes), folder.path / "sweep.png")
