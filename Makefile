@@ -3,7 +3,7 @@ READY := .venv/.ready
 RANKS ?= 2
 MPIRUN := $(BIN)/mpirun -n $(RANKS)
 
-.PHONY: run test lint setup paper campaign bench lock
+.PHONY: run test lint setup paper campaign bench lock oldest
 
 # The main case. Its pictures and report land in results/wire_to_cylinder.
 run: $(READY)
@@ -36,3 +36,7 @@ bench: $(READY)
 lock:
 	$(BIN)/uv pip compile --quiet --all-extras --no-header --no-annotate --python-version 3.12 \
 		--python-platform x86_64-manylinux_2_36 pyproject.toml -o requirements.lock
+
+# The tests of the libraries' use, with each dependency at its lower bound.
+oldest: $(READY)
+	UV=$(BIN)/uv PYTHON=$(BIN)/python sh scripts/test_oldest.sh
