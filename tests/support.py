@@ -41,6 +41,35 @@ values = ["10 kV", "15 kV", "20 kV"]
 [mesh]
 refinement = 0.6
 """
+TINY_CASE = """
+geometry = {kind = "coaxial", emitter_radius = "200 um", gap = "30 mm"}
+voltage.values = ["12 kV"]
+mesh.refinement = 0.25
+
+[injection]
+law = "kaptzov"
+"""
+TUBE_CASE = """
+geometry = {kind = "mesh", file = "tube.geo", unit = "mm", emitters = "wire", collectors = "tube"}
+voltage.values = ["12 kV"]
+injection.law = "kaptzov"
+"""
+_TUBE_SCRIPT = """
+SetFactory("OpenCASCADE");
+Include "sizes.geo";
+Circle(1) = {0, 0, 0, 0.2};
+Circle(2) = {0, 0, 0, tube};
+Curve Loop(1) = {1};
+Curve Loop(2) = {2};
+Plane Surface(1) = {2, 1};
+Physical Curve("wire") = {1};
+Physical Curve("tube") = {2};
+Physical Surface("air") = {1};
+Field[1] = MathEval;
+Field[1].F = "0.3 * sqrt(x^2 + y^2)";
+Background Field = 1;
+Mesh.MeshSizeExtendFromBoundary = 0;
+"""
 
 
 def coaxial(radius, gap):
@@ -94,6 +123,17 @@ def cli(*arguments, status=0, **options):
 def write(path, text):
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("[!.]*") if path.is_file())
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def tube_script(folder):
+    """The geometry of TUBE_CASE: a script that takes the tube's radius from another file."""
+    write(folder / "sizes.geo", "tube = 30;\n")
+    write(folder / "tube.geo", _TUBE_SCRIPT)
 
 
 def rows(path):

@@ -7,7 +7,7 @@ import shutil
 import pytest
 import pyvista
 from pytest import approx
-from support import ROOT, column, rows, summary, write
+from support import ROOT, column, contents, rows, summary, write
 
 from corona_fem import InputError, __version__, load_case, run, run_sweep
 from corona_fem.case.law_file import read_law
@@ -62,11 +62,6 @@ def test_unusable_laws(tmp_path, change, message):
     document = json.loads((SAMPLES / "drift/law.json").read_text()) | change
     with pytest.raises(InputError, match=message):
         read_law(write(tmp_path / "law.json", json.dumps(document)))
-
-
-def contents(folder):
-    files = (path for path in folder.rglob("[!.]*") if path.is_file())
-    return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
 def extended(tmp_path, name, old, new):

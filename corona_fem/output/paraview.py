@@ -22,7 +22,12 @@ _CELLS = {(2, 6): (22, [0, 1, 2, 5, 3, 4])}
 
 def _root(kind: str) -> Element:
     return Element(
-        "VTKFile", type=kind, version="1.0", corona_fem_format_version=str(FORMAT_VERSION)
+        "VTKFile",
+        type=kind,
+        version="1.0",
+        byte_order="LittleEndian",
+        header_type="UInt64",
+        corona_fem_format_version=str(FORMAT_VERSION),
     )
 
 
@@ -69,7 +74,7 @@ def write_grid(path: Path, piece: FieldPiece) -> Path:
     writer.SetCompressorTypeToNone()
     writer.SetHeaderTypeToUInt64()
     writer.WriteToOutputStringOn()  # On a full disk, VTK itself would only log an error.
-    if not writer.Write():
+    if not writer.Write():  # Writing to a string can fail in no other way.
         raise MemoryError
     version = f'<VTKFile corona_fem_format_version="{FORMAT_VERSION}"'
     write_text(path, writer.GetOutputString().replace("<VTKFile", version, 1))

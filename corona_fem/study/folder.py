@@ -40,7 +40,7 @@ class OutputFolder:
         for pattern in patterns:
             # A plain name is looked up, since some file systems ignore the letter case.
             for path in self.path.glob(pattern) if "*" in pattern else [self.path / pattern]:
-                if os.path.lexists(path) and not os.path.isdir(path):  # noqa: PTH112
+                if _inode(path) and not path.is_dir():
                     yield path
 
     def find(self, patterns: Iterable[str]) -> list[Path]:
@@ -115,6 +115,6 @@ class OutputFolder:
         # A hard link takes no space. An input stays in use, so it needs a real copy.
         if _inode(path) not in self._inputs:
             with suppress(OSError):
-                return twin.hardlink_to(path.resolve())
-        shutil.copy2(path, twin)
-        return None
+                twin.hardlink_to(path.resolve())
+        if not twin.exists():
+            shutil.copy2(path, twin)

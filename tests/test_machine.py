@@ -1,0 +1,133 @@
+"""Machines that run out of memory, lack locks, run Slurm, or have the wrong DOLFINx."""
+
+import errno
+import fcntl
+import os
+import sys
+
+import pytest
+from support import TINY_CASE, cli, column, finish, start, write
+
+from corona_fem import InputError, MachineError, load_case, run, run_many
+from corona_fem.output import tables
+from corona_fem.runtime import launcher, locking
+from corona_fem.runtime.backend import PETSc
+from corona_fem.study import models
+
+
+def too_large_an_array(*_):
+    bytearray(1 << 60)
+
+
+def too_large_a_matrix(*_):
+    PETSc.Mat().createDense((1 << 28, 1 << 28), comm=PETSc.COMM_SELF).setUp()
+
+
+def blamed_on_the_input(*_):
+    try:
+        too_large_an_array()
+    except MemoryError as error:
+        raise InputError("The file cannot be read.") from error
+
+
+@pytest.mark.parametrize("failure", [too_large_an_array, too_large_a_matrix, blamed_on_the_input])
+def test_running_out_of_memory_is_the_machines_failure(tmp_path, monkeypatch, failure):
+    case = load_case(write(tmp_path / "case.toml", TINY_CASE))
+    monkeypatch.setitem(models.MODELS, "drift", failure)
+    with pytest.raises(MachineError, match="out of memory"):
+        run(case)
+    with pytest.raises(MachineError, match="out of memory"):
+        run_many([case])
+
+
+def test_also_while_writing(tmp_path, monkeypatch):
+    monkeypatch.setattr(tables, "write_surfaces", too_large_an_array)
+    with pytest.raises(MachineError, match="out of memory"):
+        run(load_case(write(tmp_path / "case.toml", TINY_CASE)), tmp_path, figures=False)
+    assert column(tmp_path) > 0
+
+
+STARVED_RANK = """
+from corona_fem import cli
+from corona_fem.runtime.backend import MPI
+from corona_fem.study.run import Study
+
+if MPI.COMM_WORLD.rank == MPI.COMM_WORLD.size - 1:
+    Study._solve = lambda *_: bytearray(1 << 60)
+cli.main()
+"""
+
+
+def test_one_rank_out_of_memory_ends_the_job_with_3(tmp_path):
+    command = sys.executable, "-c", STARVED_RANK, "run", write(tmp_path / "case.toml", TINY_CASE)
+    _, err = finish(start(*command, ranks=2, cwd=tmp_path), status=3)
+    assert err.count("out of memory") == 1
+    assert "Traceback" not in err
+
+
+def test_a_serial_run_in_an_interactive_slurm_shell(tmp_path):
+    shell = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "8"}
+    cli("run", write(tmp_path / "case.toml", TINY_CASE), "--no-figures", "-o", tmp_path, env=shell)
+    assert column(tmp_path) > 0
+
+
+def test_the_launcher_check_can_be_overridden(tmp_path, monkeypatch):
+    case = load_case(write(tmp_path / "case.toml", TINY_CASE))
+    monkeypatch.setenv("SLURM_PROCID", "5")
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "8")
+    with pytest.raises(MachineError, match="CORONA_FEM_IGNORE_LAUNCHER=1"):
+        run(case)
+    monkeypatch.setenv("CORONA_FEM_IGNORE_LAUNCHER", "1")
+    assert launcher.launched_as() == (0, 1)
+    assert run(case).currents > 0
+
+
+def test_another_version_of_dolfinx_is_named(tmp_path):
+    write(tmp_path / "dolfinx.py", '__version__ = "0.9.0"')
+    write(tmp_path / "dolfinx_solver.py", "")
+    command = "-m", "corona_fem", "run", write(tmp_path / "case.toml", TINY_CASE)
+    _, err = finish(start(sys.executable, *command, cwd=tmp_path), status=3)
+    assert "version 0.9.0. Install DOLFINx 0.11" in err
+
+
+HOLDER = """
+import errno, fcntl, pathlib, socket, sys, time
+
+def flock(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+
+fcntl.flock = flock
+if sys.argv[2] == "another host":
+    socket.gethostname = lambda: "elsewhere"
+from corona_fem.runtime import locking
+
+locking.LEASE_DURATION = 1.5
+with locking.exclusive(pathlib.Path(sys.argv[1])):
+    print("held", flush=True)
+    time.sleep(200)
+"""
+
+
+@pytest.mark.parametrize(
+    ("code", "host"),
+    [(errno.ENOSYS, "this host"), (errno.ENOLCK, "another host"), (errno.EOPNOTSUPP, "this host")],
+)
+def test_without_flock_a_live_run_keeps_its_folder_and_a_killed_one_does_not(
+    tmp_path, monkeypatch, code, host
+):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(locking, "LEASE_DURATION", 1.5)
+    holder = start(sys.executable, "-c", HOLDER, tmp_path, host)
+    try:
+        assert holder.stdout.readline() == "held\n"
+        with pytest.raises(InputError, match="Another run"), locking.exclusive(tmp_path):
+            pass
+    finally:
+        holder.kill()
+        finish(holder, status=None)
+    with locking.exclusive(tmp_path):
+        assert str(os.getpid()) in (tmp_path / locking.LEASE).read_text()
+    assert not (tmp_path / locking.LEASE).exists()
