@@ -1,31 +1,42 @@
 """What all figures share: their look, their framing, and saving them."""
 
+import io
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from corona_fem.runtime.arrays import Points
+from corona_fem.output.results import Device
+from corona_fem.runtime.arrays import Booleans, Points
 from corona_fem.runtime.storage import atomic_path
 
-EMITTER_COLOUR, COLLECTOR_COLOUR = "#c8371f", "#4b5563"
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+# In inches. Scaled to a journal's column of 85 mm, the text is 8 pt high.
+PANEL = (4.2, 3.15)
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has been loaded."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return _png(self, dpi=200), {"width": round(100 * self.get_figwidth())}
 
 
 def new_figure(
-    *labels: tuple[str, str], size: tuple[float, float] = (6.4, 4.4)
+    *labels: tuple[str, str], size: tuple[float, float] = PANEL, layout: Any = "constrained"
 ) -> tuple[Figure, list[Any]]:
     """A figure with a panel for each pair of axis labels. It needs no screen and no pyplot."""
-    figure = Figure(figsize=(size[0] * len(labels), size[1]), layout="constrained")
-    FigureCanvasAgg(figure)
+    figure = NotebookFigure(figsize=(size[0] * len(labels), size[1]), layout=layout)
     panels = list(figure.subplots(1, len(labels), squeeze=False)[0])
     for panel, (across, up) in zip(panels, labels, strict=True):
         panel.set(xlabel=across, ylabel=up)
-        panel.grid(alpha=0.25)
+        panel.set_prop_cycle(color=COLOURS)
+        panel.tick_params(which="both", direction="in", top=True, right=True, labelsize=9, pad=4)
     return figure, panels
 
 
@@ -34,59 +45,103 @@ def literal(text: str) -> str:
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    with atomic_path(path) as temporary, warnings.catch_warnings():
+def _png(figure: Figure, dpi: int) -> bytes:
+    with io.BytesIO() as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(temporary, dpi=130, format="png", metadata={"Software": None})
+        # Pillow's default compression takes twice as long, for files that are a little smaller.
+        options: Any = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
+        figure.savefig(file, dpi=dpi, format="png", **options)
+        return file.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(_png(figure, dpi=300))
 
 
 @dataclass(frozen=True)
 class View:
-    """A rectangle of the plane, in metres."""
+    """A rectangle of the plane, in metres. Its axes count from `origin`."""
 
     center: complex
     width: float
     height: float
+    origin: complex = 0j
 
     @classmethod
-    def around(cls, surfaces: Iterable[Points], emitters: Sequence[Points], gap: float) -> "View":
-        """The device and its plume, without the far ends of a plane or of the open space."""
-        sources = np.concatenate(emitters)
-        middle = sources.mean()
-        reach = np.abs(sources - middle).max()
-        points = np.concatenate(list(surfaces))
-        distance = np.abs(points - middle)
-        points = points[
-            distance < reach + (2 * gap if distance.max() > reach + 30 * gap else 30 * gap)
-        ]
-        low, high = (
-            complex(points.real.min(), points.imag.min()),
-            complex(points.real.max(), points.imag.max()),
-        )
-        width, height = (high - low).real + gap, (high - low).imag + gap
-        return cls((low + high) / 2, max(width, 0.8 * height), max(height, 0.7 * width))
+    def around(cls, points: Points, margin: float) -> Self:
+        """All the points, in the proportions of a panel."""
+        low = complex(points.real.min(), points.imag.min())
+        high = complex(points.real.max(), points.imag.max())
+        width = max((high - low).real + 2 * margin, ((high - low).imag + 2 * margin) * 1.2)
+        return cls((low + high) / 2, width, width / 1.2)
 
     @classmethod
-    def close_to(cls, tip: complex, radius: float) -> "View":
-        return cls(tip, 16 * radius, 12 * radius)
+    def of_device(cls, surfaces: Mapping[str, Points], device: Device, gas: Points) -> Self:
+        """The emitters and their plume. Of a plane or an enclosure, only what is near them."""
+        emitters = np.concatenate([surfaces[name] for name in device.onset_voltages])
+        middle, gap = cls.around(emitters, 0.0).center, max(device.gaps.values())
+        reach, shown = np.abs(emitters - middle).max(), []
+        for points in surfaces.values():
+            distance = np.abs(points - middle) - reach
+            shown.append(points if distance.max() < 8 * gap else points[distance < 1.5 * gap])
+        return cls.around(np.concatenate(shown), gap / 2).cropped(gas)
+
+    def cropped(self, gas: Points) -> Self:
+        """Without what lies beyond the gas, but for a rim in which its walls are seen."""
+        rim, (left, right, bottom, top) = 0.03 * self.width, self._edges
+        left, right = np.clip([left, right], gas.real.min() - rim, gas.real.max() + rim)
+        bottom, top = np.clip([bottom, top], gas.imag.min() - rim, gas.imag.max() + rim)
+        center = complex(left + right, bottom + top) / 2
+        return replace(self, center=center, width=right - left, height=top - bottom)
 
     @property
-    def unit(self) -> tuple[str, float]:
-        return ("µm", 1e-6) if self.width < 2e-3 and abs(self.center) < 2e-3 else ("mm", 1e-3)
+    def _edges(self) -> tuple[float, float, float, float]:
+        x, y, across, up = self.center.real, self.center.imag, self.width / 2, self.height / 2
+        return x - across, x + across, y - up, y + up
+
+    def periods(self, period: complex) -> float:
+        """How many of them it spans, of a row along x or y."""
+        return (self.width if period.real else self.height) / abs(period)
+
+    def holds(self, points: Points) -> Booleans:
+        left, right, bottom, top = self._edges
+        x, y = points.real, points.imag
+        return (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
+
+    def meets(self, cells: Points) -> Booleans:
+        """Whether each row's bounding box reaches into the view."""
+        left, right, bottom, top = self._edges
+        x, y = cells.real, cells.imag
+        return (x.max(1) > left) & (x.min(1) < right) & (y.max(1) > bottom) & (y.min(1) < top)
+
+    @property
+    def _unit(self) -> tuple[str, float]:
+        return ("µm", 1e-6) if self.width < 2e-3 else ("mm", 1e-3) if self.width < 2 else ("m", 1)
 
     @property
     def labels(self) -> tuple[str, str]:
-        return f"x [{self.unit[0]}]", f"y [{self.unit[0]}]"
+        offset = "Δ" if self.origin else ""
+        return f"{offset}x [{self._unit[0]}]", f"{offset}y [{self._unit[0]}]"
 
-    @property
-    def limits(self) -> tuple[float, float, float, float]:
-        """Left, right, bottom and top, in the view's unit."""
-        x, y, unit = self.center.real, self.center.imag, self.unit[1]
-        across, up = self.width / 2, self.height / 2
-        return (x - across) / unit, (x + across) / unit, (y - up) / unit, (y + up) / unit
+    def xy(self, points: Any) -> tuple[Any, Any]:
+        """Points in the coordinates of the axes."""
+        scaled = (points - self.origin) / self._unit[1]
+        return scaled.real, scaled.imag
 
     def frame(self, panel: Any) -> None:
-        panel.set(xlim=self.limits[:2], ylim=self.limits[2:], aspect="equal")
+        across, up = self.xy(self.center + np.array([-0.5, 0.5]) * complex(self.width, self.height))
+        panel.set(xlim=across, ylim=up, aspect="equal")
         panel.ticklabel_format(useOffset=False)
-        panel.locator_params(nbins=6)
-        panel.grid(visible=False)
+        panel.locator_params(nbins=6, steps=[1, 2, 5, 10])
+        panel.tick_params(direction="out", top=False, right=False, pad=2)
+
+
+def new_map(*views: View, size: tuple[float, float] = PANEL) -> tuple[Figure, list[Any]]:
+    """A panel for each view. The margins are fixed: automatic ones cut off a colour bar's label."""
+    figure, panels = new_figure(*(view.labels for view in views), size=size, layout=None)
+    left, right = np.array([0.68, 0.84 if len(views) == 1 else 0.2]) / figure.get_figwidth()
+    figure.subplots_adjust(left, 0.48 / size[1], 1 - right, 1 - 0.27 / size[1], wspace=0.22)
+    for panel, view in zip(panels, views, strict=True):
+        view.frame(panel)
+    return figure, panels

@@ -1,94 +1,88 @@
 """Drawings of the electrodes and of the mesh."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
-from corona_fem.output.canvas import COLLECTOR_COLOUR, EMITTER_COLOUR, View, literal, new_figure
-from corona_fem.output.results import Device, Result
-from corona_fem.runtime.arrays import Floats, Points, as_points
+from corona_fem.output.canvas import COLOURS, View, literal, new_map
+from corona_fem.output.outlines import SIDES, Outline, find_outlines
+from corona_fem.output.results import Device
+from corona_fem.runtime.arrays import Floats, Points
 
-_MOST_NAMES = 24
-
-
-def surface_points(result: Result) -> dict[str, Points]:
-    surfaces = result.rising[-1].surfaces
-    return {name: as_points(surface.position) for name, surface in surfaces.items()}
+_EMITTER, _COLLECTOR, _METAL = "#d7301f", "#1f2937", "#c4c9d0"
+_MOST_NAMES, _LONGEST_NAME = 12, 24
 
 
-def device_view(surfaces: Mapping[str, Points], device: Device) -> View:
-    emitters = [surfaces[name] for name in device.onset_voltages]
-    return View.around(surfaces.values(), emitters, min(device.gaps.values()))
-
-
-def _outline(points: Points) -> Points:
-    """The nodes as a line: closed if they go all round, and broken between separate parts."""
-    points = np.append(points, points[0])
-    steps = np.abs(np.diff(points))
-    jumps = steps > 4 * np.maximum(np.roll(steps, 1), np.roll(steps, -1))
-    return np.insert(points, np.flatnonzero(jumps) + 1, np.nan)
-
-
-def _name_electrodes(
-    panel: Any, view: View, surfaces: Mapping[str, Points], device: Device
+def draw_electrodes(
+    panel: Any, view: View, outlines: Sequence[Outline], device: Device, shifts: Any = (0,)
 ) -> None:
-    for name, points in surfaces.items():
-        emits = name in device.onset_voltages
-        colour = EMITTER_COLOUR if emits else COLLECTOR_COLOUR
-        seen = points[np.abs(points - view.center) < view.width / 2]
-        seen = (seen if seen.size else points) / view.unit[1]
-        top = seen[(seen.imag - 0.1 * np.abs(seen.real - seen.real.mean())).argmax()]
-        if emits and np.abs(points - points.mean()).max() < view.width / 200:
-            panel.plot(top.real, top.imag, "o", color=colour, markersize=4)
-        if len(surfaces) <= _MOST_NAMES:
-            panel.annotate(
-                literal(name), (top.real, top.imag), xytext=(0, 5), textcoords="offset points",
-                color=colour, ha="center", fontsize="small",
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
-            )  # fmt: skip
+    """The metal goes under the gas, which hides the inner half of a wall's broad line."""
+    for outline in outlines:
+        curve, body = outline.curve, outline.body
+        colour = _EMITTER if outline.name in device.onset_voltages else _COLLECTOR
+        for shift in shifts:
+            x, y = view.xy(curve + shift)
+            if np.abs(curve - curve.mean()).max() < view.width / 150:
+                panel.plot(x.mean(), y.mean(), "o", color=colour, ms=4, mec="white", mew=0.5)
+                continue
+            panel.plot(x, y, color=colour, linewidth=0.9, zorder=3)
+            if body is None:
+                ends = "round" if outline.closed else "butt"
+                panel.plot(x, y, color=_METAL, linewidth=16, solid_capstyle=ends, zorder=0)
+            else:
+                panel.fill(*view.xy(body + shift), color=_METAL, linewidth=0, zorder=0)
 
 
-def geometry_figure(result: Result) -> Figure:
-    surfaces = surface_points(result)
-    view = device_view(surfaces, result.device)
-    figure, (panel,) = new_figure(view.labels)
-    for name, points in surfaces.items():
-        line = _outline(points) / view.unit[1]
-        colour = EMITTER_COLOUR if name in result.onset_voltages else COLLECTOR_COLOUR
-        panel.plot(line.real, line.imag, color=colour)
-    _name_electrodes(panel, view, surfaces, result.device)
-    view.frame(panel)
-    panel.set_title("Emitters (red) and collectors (grey)")
-    return figure
+def name_electrodes(panel: Any, view: View, outlines: Sequence[Outline], device: Device) -> None:
+    """Each name stands above its electrode, or below it where the view ends."""
+    seen = {each.name: each.curve[view.holds(each.curve)] for each in outlines[::-1]}
+    places: list[complex] = []
+    for name, points in reversed(seen.items()):
+        if not points.size or len(seen) > _MOST_NAMES:
+            continue
+        middle = (points.real.min() + points.real.max()) / 2
+        top = points[(points.imag - 0.2 * np.abs(points.real - middle)).argmax()]
+        offsets = (np.array(places) - top) / view.width
+        if ((np.abs(offsets.real) < 0.15) & (np.abs(offsets.imag) < 0.04)).any():
+            continue
+        places.append(top)
+        above = (top - view.center).imag < 0.42 * view.height
+        label = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        panel.annotate(
+            literal(label), view.xy(top), xytext=(0, 4 if above else -4),
+            textcoords="offset points", ha="center", va="bottom" if above else "top", fontsize=9,
+            color=_EMITTER if name in device.onset_voltages else _COLLECTOR,
+            path_effects=[withStroke(linewidth=2, foreground="white")], in_layout=False,
+        )  # fmt: skip
 
 
 def mesh_figure(
     nodes: Points, splits: int, surfaces: Mapping[str, Points], tip: View, device: Device
 ) -> Figure:
     """`nodes` holds the six nodes of each cell."""
-    whole = device_view(surfaces, device)
-    figure, panels = new_figure(whole.labels, tip.labels, size=(6.4, 5.0))
-    for panel, view in zip(panels, (whole, tip), strict=True):
-        near = nodes[np.abs(nodes - view.center).min(axis=1) < 2 * view.width]
-        lines = np.column_stack(
-            [near[:, [0, 5, 1, 3, 2, 4, 0]], np.full(len(near), np.nan)]
-        ).ravel()
-        panel.plot(lines.real / view.unit[1], lines.imag / view.unit[1], "C0", linewidth=0.3)
-        view.frame(panel)
-    _name_electrodes(panels[0], whole, surfaces, device)
-    panels[0].set_title(
-        f"{device.cells:,} cells" + (f": each one shown is {4**splits}" * bool(splits))
-    )
-    panels[1].set_title("Close to the emitter that lights first")
+    whole, outlines = View.of_device(surfaces, device, nodes), find_outlines(nodes, surfaces)
+    views = whole, tip.cropped(nodes)
+    figure, panels = new_map(*views, size=(4.6, 3.9))
+    for panel, view in zip(panels, views, strict=True):
+        cells: Any = np.stack(view.xy(nodes[view.meets(nodes)][:, SIDES[:, :2].ravel()]), axis=-1)
+        panel.add_collection(PolyCollection(cells, fc="white", ec=COLOURS[0], linewidth=0.2))
+        draw_electrodes(panel, view, outlines, device)
+    name_electrodes(panels[0], whole, outlines, device)
+    count = f"{device.cells:,} cells" + f": each one shown is {4**splits}" * bool(splits)
+    panels[0].set_title(count, fontsize=10)
+    panels[1].set_title("Close to the emitter that lights first", fontsize=10)
     return figure
 
 
 def tip_view(points: Points, curvature: Floats) -> View:
     """About the centre of a wire, or the sharpest point of another emitter."""
-    sharpest = points[curvature > 0.98 * curvature.max()]
-    if curvature.max() <= 0:
-        return View.close_to(points.mean(), np.abs(points - points.mean()).max() / 4)
-    radius = 1 / curvature.max()
-    return View.close_to(sharpest[np.abs(sharpest - sharpest[0]) < 2.5 * radius].mean(), radius)
+    if curvature.max() > 0:
+        radius, sharpest = 1 / curvature.max(), points[curvature > 0.98 * curvature.max()]
+        tip = View.around(sharpest[np.abs(sharpest - sharpest[0]) < 2.5 * radius], 0.0).center
+    else:
+        tip, radius = points.mean(), np.abs(points - points.mean()).max() / 4
+    return View(tip, 14.4 * radius, 12 * radius, origin=tip if abs(tip) > 14 * radius else 0j)

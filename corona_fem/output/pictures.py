@@ -1,115 +1,169 @@
-"""Pictures of the fields at the highest voltage, with axes and colour bars."""
+"""Pictures of the device and of its fields at the highest voltage."""
 
-import json
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, PowerNorm
+import shapely
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.tri import Triangulation
 
-from corona_fem.errors import MachineError
-from corona_fem.output.canvas import View, literal, new_figure
-from corona_fem.output.drawings import device_view, surface_points, tip_view
+from corona_fem.output.canvas import View, new_map
+from corona_fem.output.drawings import draw_electrodes, name_electrodes, tip_view
+from corona_fem.output.outlines import find_outlines
 from corona_fem.output.paraview import step_path
 from corona_fem.output.results import Result
+from corona_fem.output.stored_fields import StoredFields
+from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
 
-_TIME_LIMIT = 600
-
-
-@dataclass(frozen=True)
-class _Picture:
-    name: str
-    title: str
-    view: View
-    array: str = "ion_density"
-    label: str = "Ion density [1/m³]"
-    colours: str = "inferno"
-    scale: str = "power"
-
-
-def _pictures(result: Result) -> list[_Picture]:
-    top, surfaces = result.rising[-1], surface_points(result)
-    whole = device_view(surfaces, result.device)
-    busiest = max(result.onset_voltages, key=top.electrode_currents.__getitem__)
-    close = tip_view(surfaces[busiest], top.surfaces[busiest].curvature)
-    return [
-        _Picture("ion_density", "Ion density", whole),
-        _Picture("ion_density_emitter", f'Ion density near "{literal(busiest)}"', close),
-        _Picture(
-            "electric_field", "Field", whole, "electric_field", "Field [V/m]", "viridis", "log"
-        ),
-        _Picture(
-            "potential", "Potential", whole, "potential", "Potential [V]", "cividis", "linear"
-        ),
-    ]
+_GAS = "#eaf3fb"
+# Without the ends on which the field lines would vanish.
+_POTENTIAL_COLOURS, _FIELD_COLOURS, _ION_COLOURS = (
+    ListedColormap(colormaps[name](np.linspace(0, end, 256)))
+    for name, end in (("YlOrRd", 0.7), ("viridis", 0.87), ("inferno", 0.87))
+)
+_LINES = 24
+# Enough periods of an endless row to see that it is one, and not so many that they blur.
+_PERIODS = (2.4, 7.0)
 
 
-def _period(result: Result) -> list[float] | None:
-    """The step from one copy of an endless row to the next."""
-    geometry = result.case["geometry"]
-    if "wire_spacing" in geometry:
-        return [geometry["wire_spacing"], 0.0]
-    return [0.0, geometry["pitch"]] if "pitch" in geometry else None
+class Pictures:
+    """Raises OSError if the folder does not hold the result's fields."""
+
+    def __init__(self, folder: Path, result: Result) -> None:
+        self._device, self._top = result.device, result.rising[-1]
+        geometry = result.case["geometry"]
+        period = geometry.get("wire_spacing", 0) + 1j * geometry.get("pitch", 0)
+        self._fields = StoredFields(step_path(folder, self._top.voltage), period)
+        self._surfaces = {name: as_points(s.position) for name, s in self._top.surfaces.items()}
+        self.outlines = find_outlines(self._fields.cells, self._surfaces)
+        view = View.of_device(self._surfaces, self._device, self._fields.cells)
+        self._line_count = _LINES * len(self._device.onset_voltages) ** 0.5
+        if period:
+            periods = float(np.clip(max(view.width, view.height) / 1.2 / abs(period), *_PERIODS))
+            extent: Any = {"width" if period.real else "height": periods * abs(period)}
+            view = replace(view, **extent)
+            self._line_count *= 1.6 / periods
+        self._view = view
+        shifts = self._fields.shifts(view)
+        curves = [as_pairs(each.curve + shift) for each in self.outlines for shift in shifts]
+        self._metal = shapely.multilinestrings([shapely.LineString(curve) for curve in curves])
+
+    def figures(self) -> Iterator[tuple[str, Figure]]:
+        view, top = self._view, self._top
+        field_lines, ion_paths = self._lines("field"), self._lines("current_density")
+        mesh, values = self._fields.triangles(view)
+        yield "geometry", self._geometry(mesh)
+        yield "potential", self._potential(mesh, values["potential"] / 1e3, field_lines)
+        field = np.linalg.norm(values["electric_field"], axis=1) / 1e3
+        label = "Electric field [kV/m]"
+        yield "electric_field", self._shaded(view, mesh, field, label, _FIELD_COLOURS, field_lines)
+        yield "ion_density", self._ions(view, mesh, values["ion_density"], ion_paths)
+
+        busiest = max(self._device.onset_voltages, key=top.electrode_currents.__getitem__)
+        close = tip_view(self._surfaces[busiest], top.surfaces[busiest].curvature)
+        close = close.cropped(self._fields.cells)
+        mesh, values = self._fields.triangles(close)
+        yield "ion_density_emitter", self._ions(close, mesh, values["ion_density"], ion_paths)
+
+    def _geometry(self, mesh: Triangulation) -> Figure:
+        """With a second panel of the surroundings, where some electrode lies out of view."""
+        gas, center = {self._view: mesh}, self._view.center
+        if unseen := [p for p in self._surfaces.values() if not self._view.holds(p).any()]:
+            reach = max(np.abs(points - center).min() for points in unseen)
+            points = np.concatenate(list(self._surfaces.values()))
+            wide = View.around(points[np.abs(points - center) < 3 * reach], reach / 10)
+            wide = wide.cropped(self._fields.cells)
+            gas[wide] = self._fields.triangles(wide)[0]
+        figure, panels = new_map(*gas)
+        for panel, (view, triangles) in zip(panels, gas.items(), strict=True):
+            panel.tricontourf(triangles, np.zeros(triangles.x.size), levels=[-1, 1], colors=_GAS)
+            draw_electrodes(panel, view, self.outlines, self._device, self._fields.shifts(view))
+            name_electrodes(panel, view, self.outlines, self._device)
+        return figure
+
+    def _potential(self, mesh: Triangulation, potential: Floats, lines: list[Points]) -> Figure:
+        figure, (panel,) = new_map(self._view)
+        low, high = np.round([potential.min(), potential.max()], 2)
+        levels = np.array(MaxNLocator(20, steps=[1, 2, 5, 10]).tick_values(low, high))
+        # Rounding errors about an electrode's own potential would be drawn as equipotentials.
+        slack = 1e-4 * (levels[1] - levels[0])
+        potential = potential.clip(levels[0] + slack, levels[-1] - slack)
+        bands = panel.tricontourf(mesh, potential, levels=levels, cmap=_POTENTIAL_COLOURS)
+        panel.tricontour(mesh, potential, levels=levels, colors="#7f2704", linewidths=0.3, zorder=1)
+        self._draw_lines(panel, self._view, lines, color="#08306b")
+        _colour_bar(panel, bands, label="Potential [kV]", ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
+        return figure
+
+    def _ions(self, view: View, mesh: Triangulation, ions: Floats, paths: list[Points]) -> Figure:
+        power = int(np.log10(max(ions.max() / 10, 1.0)))
+        label = f"Ion density [$10^{{{power}}}$/m³]"
+        return self._shaded(view, mesh, ions / 10.0**power, label, _ION_COLOURS, paths)
+
+    def _shaded(
+        self, view: View, mesh: Any, values: Floats, label: str, colours: Any, lines: list[Points]
+    ) -> Figure:
+        figure, (panel,) = new_map(view)
+        norm = _colour_scale(mesh, values)
+        values = np.clip(values, norm.vmin, norm.vmax)
+        shades = panel.tripcolor(mesh, values, shading="gouraud", cmap=colours, norm=norm)
+        self._draw_lines(panel, view, lines, color="white", alpha=0.7)
+        scale: dict[str, Any] = {"extend": "max"}
+        if isinstance(norm, LogNorm):
+            scale = {"extend": "both", "ticks": LogLocator(subs=(1, 2, 5)), "format": "%g"}
+        _colour_bar(panel, shades, label=label, **scale)
+        return figure
+
+    def _draw_lines(self, panel: Any, view: View, lines: list[Points], **style: Any) -> None:
+        shifts = self._fields.shifts(view)
+        paths = [np.column_stack(view.xy(line + shift)) for line in lines for shift in shifts]
+        panel.add_collection(LineCollection(paths, linewidth=0.45, **style))
+        draw_electrodes(panel, view, self.outlines, self._device, shifts)
+        panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
+
+    def _lines(self, flux_density: str) -> list[Points]:
+        """Field lines from the emitters, with the same flux between any two neighbours."""
+        sources, seeds = [], []
+        for each in self.outlines:
+            if each.name in self._device.onset_voltages:
+                density = getattr(self._top.surfaces[each.name], flux_density)[each.nodes].clip(0)
+                steps = np.diff(each.arc_length) * (density[1:] + density[:-1]) / 2
+                sources.append((each, np.append(0.0, np.cumsum(steps)), density.argmax()))
+        total = sum(flux[-1] for _, flux, _ in sources) or np.inf
+        for each, flux, peak in sources:
+            if count := 2 * round(self._line_count * flux[-1] / total / 2):
+                # Counting from the peak keeps the picture of a symmetric device symmetric.
+                at = np.arange(0.5, count) / count * flux[-1] + flux[peak] * each.closed
+                in_gas = each.vertices + 0.1 * np.gradient(each.arc_length) * each.normals
+                seeds += list(np.interp(at % flux[-1], flux, in_gas))
+        lines = self._fields.field_lines(np.array(seeds), 20 * self._view.width) if seeds else []
+        return [self._landed(line) for line in lines]
+
+    def _landed(self, line: Points) -> Points:
+        """The tracer stops up to a step short of an electrode."""
+        rest = shapely.shortest_line(shapely.Point(line[-1].real, line[-1].imag), self._metal)
+        near = rest.length < 3 * np.abs(np.diff(line[-2:])).sum()
+        return np.append(line, complex(*rest.coords[1])) if near else line
 
 
-def field_figures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
-    """Raises MachineError where pyvista cannot render."""
-    voltage, pictures = result.rising[-1].voltage, _pictures(result)
-    with tempfile.TemporaryDirectory() as scratch:
-        _render(step_path(folder, voltage), pictures, _period(result), Path(scratch))
-        for picture in pictures:
-            with np.load(Path(scratch, f"{picture.name}.npz")) as drawn:
-                pixels, (power, *limits) = drawn["pixels"], drawn["scale"]
-            figure, (panel,) = new_figure(picture.view.labels, size=(7.0, 4.8))
-            panel.imshow(pixels, extent=picture.view.limits)
-            picture.view.frame(panel)
-            panel.set_title(f"{picture.title} at {voltage / 1e3:.4g} kV")
-            scale = LogNorm(*limits) if picture.scale == "log" else PowerNorm(power, *limits)
-            bar = panel.inset_axes((1.03, 0.0, 0.04, 1.0))
-            figure.colorbar(ScalarMappable(scale, picture.colours), cax=bar, label=picture.label)
-            if power < 1:
-                ticks = [float(f"{tick:.1g}") for tick in scale.inverse(np.linspace(0.1, 0.95, 6))]
-                ticks = [tick for tick in ticks if tick <= limits[1]]
-                bar.set_yticks(ticks, [f"{tick:.0e}".replace("+", "") for tick in ticks])
-            yield picture.name, figure
+def _colour_bar(panel: Any, shades: Any, **options: Any) -> None:
+    bar = panel.figure.colorbar(shades, cax=panel.inset_axes((1.03, 0, 0.04, 1)), **options)
+    bar.ax.tick_params(labelsize=9)
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
 
 
-def _render(
-    fields: Path, pictures: list[_Picture], period: list[float] | None, scratch: Path
-) -> None:
-    job = {
-        "fields": str(fields),
-        "period": period,
-        "pictures": [
-            {
-                "path": str(scratch / each.name),
-                "array": each.array,
-                "center": (each.view.center.real, each.view.center.imag),
-                "width": each.view.width,
-                "height": each.view.height,
-                "colours": each.colours,
-                "scale": each.scale,
-            }
-            for each in pictures
-        ],
-    }
-    (scratch / "job.json").write_text(json.dumps(job))
-    command = [
-        sys.executable,
-        "-P",
-        str(Path(__file__).with_name("render.py")),
-        str(scratch / "job.json"),
-    ]
-    try:
-        subprocess.run(command, capture_output=True, check=True, timeout=_TIME_LIMIT)
-    except subprocess.SubprocessError as error:
-        raise MachineError(
-            "pyvista cannot render here, so there are no field pictures. All numbers are written. "
-            "On Debian or Ubuntu, run: sudo apt-get install libosmesa6"
-        ) from error
+def _colour_scale(mesh: Triangulation, values: Floats) -> Normalize:
+    """Spans the values of most of the area, since the peak at a wire is smaller than a pixel."""
+    x, y = mesh.x[mesh.triangles], mesh.y[mesh.triangles]
+    areas = np.abs((x * (np.roll(y, 1, axis=1) - np.roll(y, -1, axis=1))).sum(axis=1))
+    means = values[mesh.triangles].mean(axis=1)
+    low, high = np.quantile(means, [0.05, 0.9998], weights=areas, method="inverted_cdf")
+    if low < high / 10 and high > 0:
+        return LogNorm(max(low, high / 300), high)
+    return Normalize(0.0, high if high > 0 else 1.0)

@@ -8,162 +8,194 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from scipy.interpolate import PchipInterpolator
 
-from corona_fem.drift.solution import Surface
-from corona_fem.output.canvas import literal, new_figure
-from corona_fem.output.overview import design_name
+from corona_fem.output.canvas import COLOURS, PANEL, literal, new_figure
+from corona_fem.output.outlines import Outline
+from corona_fem.output.overview import balanced_thrust, design_name
 from corona_fem.output.results import Outcome, Result
-from corona_fem.runtime.arrays import Floats, as_points
+from corona_fem.runtime.arrays import Floats
 
-_VOLTAGE, _CURRENT, _THRUST = "Voltage [kV]", "Current [mA/m]", "Thrust [mN/m]"
-_MOST_LABELS = 12
+_VOLTAGE, _CURRENT = "Voltage [kV]", "Current [mA/m]"
+_THRUST, _ECONOMY = "Thrust [mN/m]", "Thrust per power [mN/W]"
+_DISTANCE, _DENSITY = "Distance from the wire [m]", "Density [1/m³]"
+_MARKERS = "osD^v<>PXh"
 
 
 def _plot(panel: Any, points: Sequence[Any], quantity: str, **style: Any) -> None:
     """A quantity in thousandths against the voltage."""
     values = [getattr(point, quantity) * 1e3 for point in points]
-    panel.plot([point.voltage / 1e3 for point in points], values, "o-", markersize=3.5, **style)
+    style = {"marker": "o", "markersize": 3.5, **style}
+    panel.plot([point.voltage / 1e3 for point in points], values, **style)
 
 
-def _legend(panel: Any) -> None:
-    if 0 < len(panel.get_legend_handles_labels()[1]) <= _MOST_LABELS:
-        panel.legend(fontsize="small")
+def _legend(panel: Any, least: int = 1) -> None:
+    """Left out where the colours repeat."""
+    if least <= len(panel.get_legend_handles_labels()[1]) <= len(COLOURS) + 1:
+        panel.legend(fontsize=8.5, frameon=False).set_in_layout(False)
+
+
+def _from_zero(panel: Any) -> None:
+    panel.set_ylim(0, 1.06 * panel.dataLim.ymax if 0 < panel.dataLim.ymax < np.inf else 1)
+
+
+def _draw_current(panel: Any, result: Result) -> None:
+    points, several = result.rising, 1 < len(result.onset_voltages) < len(COLOURS)
+    _plot(panel, points, "current", label="total" if several else "computed")
+    for name in result.onset_voltages if several else ():
+        currents = [point.electrode_currents[name] * 1e3 for point in points]
+        panel.plot([p.voltage / 1e3 for p in points], currents, ".--", lw=1, label=literal(name))
+    if result.measurement:
+        measured = np.array([(p.voltage / 1e3, p.current * 1e3) for p in result.measurement])
+        panel.plot(*measured.T, "ks", markersize=5, fillstyle="none", label="measured")
+    if 0 < (onset := result.onset_voltage / 1e3) < np.inf:
+        panel.axvline(onset, color="grey", linestyle=":", lw=1, label=f"onset, {onset:.4g} kV")
+    _from_zero(panel)
+    _legend(panel)
+
+
+def _draw_thrust(panel: Any, result: Result) -> None:
+    _plot(panel, result.rising, "thrust")
+    _from_zero(panel)
+    if balanced := balanced_thrust(result):
+        panel.set_ylim(-50 * balanced, 1e3 * balanced)  # Or the mesh's noise would fill the panel.
+    elif lit := [point for point in result.rising if point.voltage > result.onset_voltage]:
+        right = panel.twinx()
+        _plot(right, lit, "thrust_per_power", color=COLOURS[1], marker="s", linestyle="--")
+        _from_zero(right)
+        right.set_ylabel(_ECONOMY, color=COLOURS[1])
+        right.tick_params(direction="in", labelsize=9, labelcolor=COLOURS[1])
+        panel.yaxis.label.set_color(COLOURS[0])
+        panel.tick_params(axis="y", right=False, labelcolor=COLOURS[0])
+
+
+def _draw_densities(panel: Any, result: Result) -> None:
+    top = result.rising[-1]
+    distance = top.radii - result.case["geometry"]["emitter_radius"]
+    for name, values in top.densities.items():
+        panel.loglog(distance, np.maximum(values, 1.0), label=name)
+    peak = max(top.positive_density.max(), 1.0)
+    panel.set(xlim=(1e-7, distance[-1]), ylim=(peak * 1e-6, peak * 3))
+    panel.set_title(f"{top.voltage / 1e3:.4g} kV", fontsize=10)
+    _legend(panel, least=2)
 
 
 def iv_figure(result: Result) -> Figure:
     figure, (panel,) = new_figure((_VOLTAGE, _CURRENT))
-    points = result.rising
-    _plot(panel, points, "current", label="computed")
-    if 1 < len(result.onset_voltages) < _MOST_LABELS - 2:
-        for name in result.onset_voltages:
-            currents = [point.electrode_currents[name] * 1e3 for point in points]
-            panel.plot([p.voltage / 1e3 for p in points], currents, "--", label=literal(name))
-    if result.measurement:
-        measured = np.array([(p.voltage / 1e3, p.current * 1e3) for p in result.measurement])
-        panel.plot(*measured.T, "ks", fillstyle="none", label="measured")
-    if 0 < result.onset_voltage < 1.5 * points[-1].voltage:
-        onset = result.onset_voltage / 1e3
-        panel.axvline(onset, color="grey", linestyle=":", label=f"onset, {onset:.4g} kV")
-    panel.set(title="Current", ylim=(0, None))
-    _legend(panel)
+    _draw_current(panel, result)
     return figure
 
 
 def thrust_figure(result: Result) -> Figure:
-    labels = (_VOLTAGE, _THRUST), (_VOLTAGE, "Thrust per power [mN/W]")
-    figure, (thrust, economy) = new_figure(*labels, size=(4.8, 4.0))
-    _plot(thrust, result.rising, "thrust")
-    _plot(
-        economy, [p for p in result.rising if p.voltage > result.onset_voltage], "thrust_per_power"
-    )
-    figure.suptitle("Coulomb force on the gas, before drag")
+    figure, (panel,) = new_figure((_VOLTAGE, _THRUST))
+    _draw_thrust(panel, result)
     return figure
 
 
-def _is_wire(surface: Surface) -> bool:
-    return bool(np.ptp(surface.curvature) < 0.02 * surface.curvature.max())
-
-
-def emission_figure(result: Result) -> Figure:
-    top = result.rising[-1]
-    surfaces = {name: top.surfaces[name] for name in result.onset_voltages}
-    wires = all(map(_is_wire, surfaces.values()))
-    across = "Direction of the surface normal from +x [deg]"
-    figure, (panel,) = new_figure((across, "Emitted current density [A/m²]"))
-    for name, surface in surfaces.items():
-        points = as_points(surface.position)
-        closed = abs(points[0] - points[-1]) < 3 * np.abs(np.diff(points)).max()
-        padded = np.pad(points, 1, mode="wrap" if closed else "edge")
-        steps = np.diff(padded)
-        steps /= np.maximum(np.abs(steps), 1e-300)
-        angle = np.angle(-1j * (steps[1:] + steps[:-1]), deg=True)
-        order = np.argsort(angle)
-        style = ".-" if wires else "."
-        panel.plot(angle[order], surface.current_density[order], style, label=literal(name))
-    title = f"Emission around each emitter at {top.voltage / 1e3:.4g} kV"
-    panel.set(title=title, xlim=(-180, 180), xticks=range(-180, 181, 45), ylim=(0, None))
-    _legend(panel)
+def result_figure(result: Result) -> Figure:
+    radial = result.model != "drift" and bool(result.points)
+    second = (_DISTANCE, _DENSITY) if radial else (_VOLTAGE, _THRUST)
+    figure, panels = new_figure((_VOLTAGE, _CURRENT), second)
+    _draw_current(panels[0], result)
+    (_draw_densities if radial else _draw_thrust)(panels[1], result)
     return figure
-
-
-def collector_figure(result: Result) -> Figure:
-    top = result.rising[-1]
-    labels = (
-        "Distance along the collector, from the current's centre [mm]",
-        "Collected current density [mA/m²]",
-    )
-    figure, (panel,) = new_figure(labels)
-    reach = 0.0
-    for name, surface in top.surfaces.items():
-        if name in result.onset_voltages:
-            continue
-        along, density = _unrolled(surface)
-        panel.plot(along * 1e3, density * 1e3, label=literal(name))
-        reach = max(reach, np.nanmax(np.abs(along[density >= 2e-3 * np.nanmax(density)])))
-    panel.set(title=f"Current along the collectors at {top.voltage / 1e3:.4g} kV", ylim=(0, None))
-    if reach > 0:
-        panel.set_xlim(-1.05e3 * reach, 1.05e3 * reach)
-    _legend(panel)
-    return figure
-
-
-def _unrolled(surface: Surface) -> tuple[Floats, Floats]:
-    """Distance and current density, with NaN between a collector's separate parts."""
-    points, density = as_points(surface.position), surface.current_density
-    steps = np.abs(np.diff(points))
-    typical = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    parts = np.split(np.arange(points.size), np.flatnonzero(steps > 4 * typical) + 1)
-    pieces = []
-    for part in parts:
-        along = surface.arc_length[part] - surface.arc_length[part[density[part].argmax()]]
-        closing = abs(points[part[0]] - points[part[-1]])
-        if part.size > 2 and closing < 2 * steps[part[:-1]].max():
-            perimeter = np.ptp(along) + closing
-            along = (along + perimeter / 2) % perimeter - perimeter / 2
-        if part.size > 1 and (current := density[part].clip(0)).any():
-            along -= np.average(along, weights=current * np.gradient(surface.arc_length[part]))
-        order = np.argsort(along)
-        pieces += [np.array([along[order], density[part][order]]), np.full((2, 1), np.nan)]
-    along, density = np.hstack(pieces)
-    return along, density
 
 
 def profile_figure(result: Result) -> Figure:
-    top, across = result.rising[-1], "Distance from the wire [m]"
-    labels = (across, "Density [1/m³]"), (across, "Field [MV/m]")
-    figure, (densities, field) = new_figure(*labels, size=(4.8, 4.0))
-    distance = top.radii - result.case["geometry"]["emitter_radius"]
-    for name, values in top.densities.items():
-        densities.loglog(distance, np.maximum(values, 1.0), label=name)
-    peak = max(top.positive_density.max(), 1.0)
-    densities.set(xlim=(1e-7, None), ylim=(peak * 1e-6, peak * 3))
-    field.semilogx(distance, top.field / 1e6)
-    field.set(xlim=(1e-7, None), ylim=(0, None))
-    _legend(densities)
-    figure.suptitle(f"Radial profiles at {top.voltage / 1e3:.4g} kV")
+    figure, (densities, field) = new_figure((_DISTANCE, _DENSITY), (_DISTANCE, "Field [MV/m]"))
+    _draw_densities(densities, result)
+    top = result.rising[-1]
+    field.semilogx(top.radii - result.case["geometry"]["emitter_radius"], top.field / 1e6)
+    field.set(xlim=densities.get_xlim())
+    field.set_title(densities.get_title(), fontsize=10)
+    _from_zero(field)
     return figure
 
 
+def _surface_figure(
+    labels: tuple[str, str], curves: Sequence[tuple[str, Floats, Floats]], voltage: float
+) -> Figure:
+    """An electrode's curves share a colour and an entry of the legend."""
+    figure, (panel,) = new_figure(labels)
+    for number, name in enumerate(dict.fromkeys(name for name, _, _ in curves)):
+        pieces = [np.c_[[x, y], [np.nan] * 2] for each, x, y in curves if each == name]
+        style = ("-", "--", "-.", ":")[number % 4]
+        panel.plot(*np.hstack(pieces), linestyle=style, label=literal(name))
+    panel.set_title(f"{voltage / 1e3:.4g} kV", fontsize=10)
+    _from_zero(panel)
+    _legend(panel, least=2)
+    return figure
+
+
+def emission_figure(result: Result, outlines: Sequence[Outline]) -> Figure:
+    top, curves = result.rising[-1], []
+    for each in outlines:
+        if each.name in result.onset_voltages:
+            angle = np.rad2deg(np.unwrap(np.angle(each.normals)))
+            density = top.surfaces[each.name].current_density[each.nodes]
+            curves += [(each.name, angle + turn, density) for turn in (-360, 0, 360)]
+    labels = "Direction of the surface normal from +x [deg]", "Emitted current density [A/m²]"
+    figure = _surface_figure(labels, curves, top.voltage)
+    figure.axes[0].set(xlim=(-180, 180), xticks=range(-180, 181, 90))
+    return figure
+
+
+def collector_figure(result: Result, outlines: Sequence[Outline]) -> Figure:
+    top, curves = result.rising[-1], []
+    collectors = [each for each in outlines if each.name not in result.onset_voltages]
+    for each in collectors:
+        along, density = _unrolled(each, top.surfaces[each.name].current_density[each.nodes])
+        curves.append((each.name, along * 1e3, density * 1e3))
+    peak = max(density.max() for _, _, density in curves)
+    seen = np.concatenate([along[density >= 5e-3 * peak] for _, along, density in curves])
+    unit, scale = ("m", 1e3) if np.ptp(seen) > 4e3 else ("mm", 1.0)
+    labels = f"Distance along the collector [{unit}]", "Collected current density [mA/m²]"
+    figure = _surface_figure(labels, [(n, x / scale, y) for n, x, y in curves], top.voltage)
+    if np.ptp(seen) > 0:
+        figure.axes[0].set_xlim(seen.min() / scale, seen.max() / scale)
+    return figure
+
+
+def _unrolled(outline: Outline, density: Floats) -> tuple[Floats, Floats]:
+    """The distance from the current's centre, and the current density, also between the nodes."""
+    along, density = outline.arc_length, density.clip(0)
+    if outline.closed:  # It is cut open opposite the current's centre.
+        turns = np.exp(2j * np.pi * along / along[-1])
+        centre = np.angle(np.trapezoid(density * turns, along)) / (2 * np.pi) * along[-1]
+        along, nodes = np.unique(
+            (along[:-1] - centre + along[-1] / 2) % along[-1], return_index=True
+        )
+        density = density[nodes]
+    if density.any():
+        along = along - np.trapezoid(along * density, along) / np.trapezoid(density, along)
+    fine = np.interp(np.arange(8 * along.size - 7) / 8, range(along.size), along)
+    return fine, PchipInterpolator(along, density)(fine)
+
+
 def law_figure(document: Mapping[str, Any]) -> Figure:
-    """For derived laws: the fit at the smallest radius, and the onset field at all the others."""
-    laws = document["laws"]
+    """For derived laws: that of the smallest radius, and the onset field at all the others."""
+    laws, roughness = document["laws"], document.get("roughness", 1.0)
     labels = [("Surface field [MV/m]", "Ion density [1/m³]")]
-    labels += [("Radius of curvature [µm]", "Onset field [MV/m]")] * (len(laws) > 1)
-    figure, panels = new_figure(*labels, size=(6.4, 4.4) if len(laws) == 1 else (4.8, 4.0))
+    labels += [("Radius [µm]", "Onset field [MV/m]")] * (len(laws) > 1)
+    figure, panels = new_figure(*labels)
     fit, samples = laws[0]["exponential"], laws[0]["samples"]
-    density = np.geomspace(min(samples["edge_density"]) / 100, max(samples["edge_density"]) * 3)
-    field = fit["onset_field"] + fit["reference_field"] * np.log(density / fit["reference_density"])
-    panels[0].semilogy(field / 1e6, density, label="law")
+    density = np.geomspace(min(samples["edge_density"]) / 10, max(samples["edge_density"]) * 3)
+    # With spreading, a lone wire's mean field stays at the onset field whatever it emits.
+    slope = 0.0 if laws[0].get("spreading_length") else fit["reference_field"]
+    rise = slope * np.log(density / fit["reference_density"])
+    onsets = np.array([law["exponential"]["onset_field"] for law in laws])
+    for factor in dict.fromkeys((1.0, roughness)):
+        style = {"label": "law"} if factor == 1 else {"label": f"roughness {factor:g}", "ls": "--"}
+        panels[0].semilogy((factor * onsets[0] + rise) / 1e6, density, **style)
+        if len(laws) > 1:
+            radii = [law["radius"] * 1e6 for law in laws]
+            panels[1].semilogx(radii, factor * onsets / 1e6, marker="o", markersize=3.5, **style)
     fields = np.array(samples["surface_field"]) / 1e6
-    panels[0].semilogy(fields, samples["edge_density"], "o", label="full-scale samples")
-    panels[0].set_title(f"Injection law for a radius of {laws[0]['radius'] * 1e6:.4g} µm")
+    panels[0].plot(fields, samples["edge_density"], "ko", ms=5, mfc="none", label="full scale")
+    panels[0].set_title(f"Radius {laws[0]['radius'] * 1e6:.4g} µm", fontsize=10)
     panels[0].update_datalim([(0.98 * fields.min(), density[0]), (1.02 * fields.max(), density[0])])
     panels[0].autoscale_view()
     _legend(panels[0])
-    if len(laws) > 1:
-        onsets = [law["exponential"]["onset_field"] / 1e6 for law in laws]
-        panels[1].semilogx([law["radius"] * 1e6 for law in laws], onsets, "o-")
-        panels[1].set_title("Full-scale runs")
     return figure
 
 
@@ -175,24 +207,27 @@ def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
         if each.result and each.result.points
     ]
     pushes = all(hasattr(points[0], "thrust") for _, _, points in solved)
-    labels = [(_VOLTAGE, _CURRENT)] + [
-        (_VOLTAGE, _THRUST),
-        (_THRUST, "Thrust per power [mN/W]"),
-    ] * pushes
-    figure, panels = new_figure(*labels, size=(4.6 if pushes else 8.0, 5.2))
-    few = len(outcomes) <= 10
+    labels = [(_VOLTAGE, _CURRENT)] + [(_VOLTAGE, _THRUST), (_THRUST, _ECONOMY)] * pushes
+    few, columns = len(outcomes) <= len(_MARKERS), 2 if pushes else 1
+    height = PANEL[1] + 0.2 * few * len(solved) / columns
+    figure, panels = new_figure(*labels, size=(3.0 if pushes else 5.0, height))
     for number, outcome, points in solved:
-        colour = f"C{number - 1}" if few else colormaps["viridis"]((number - 1) / len(outcomes))
+        style: dict[str, Any] = {"color": colormaps["viridis"]((number - 1) / len(outcomes))}
+        if few:
+            style = {"color": COLOURS[(number - 1) % len(COLOURS)], "marker": _MARKERS[number - 1]}
         label = literal(f"{number}: {design_name(outcome)}")
-        _plot(panels[0], points, "current", color=colour, label=label)
+        _plot(panels[0], points, "current", label=label, **style)
         if pushes:
-            _plot(panels[1], points, "thrust", color=colour)
+            _plot(panels[1], points, "thrust", **style)
+        if pushes and outcome.result and points[-1].voltage > outcome.result.onset_voltage:
             place = points[-1].thrust * 1e3, points[-1].thrust_per_power * 1e3
-            panels[2].plot(*place, "o", color=colour)
-            panels[2].annotate(str(number), place, xytext=(4, 3), textcoords="offset points")
-            panels[2].set_title("At each design's highest voltage")
+            panels[2].plot(*place, **{"marker": "o", **style})
+            panels[2].annotate(str(number), place, (4, 3), textcoords="offset points", size=8)
+    if pushes:
+        panels[2].set_title("At each design's highest voltage", fontsize=10)
+        panels[2].margins(0.12)
     if solved and few:
-        figure.legend(loc="outside lower center", ncols=2, fontsize="small", title="SI units")
+        figure.legend(loc="outside lower center", ncols=columns, fontsize=8.5, frameon=False)
     elif solved:
         shades = ScalarMappable(Normalize(1, len(outcomes) + 1), "viridis")
         figure.colorbar(shades, ax=panels, label="Design, as numbered in sweep.csv")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from corona_fem.injection.derived import LawSamples
 from corona_fem.output.comparison import MeasuredPoint
 from corona_fem.radial.profiles import FullScalePoint, RadialPoint, law_samples
 from corona_fem.runtime.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 type Point = OperatingPoint | RadialPoint
 
@@ -97,6 +101,36 @@ class Result:
             return None
         geometry = self.case["geometry"]
         return law_samples(self.rising, geometry["emitter_radius"], geometry["gap"])
+
+    # These import on first use: pandas and matplotlib take longer to load than a short run takes.
+
+    def to_dataframe(self) -> "DataFrame":
+        """The table of iv.csv: a row for each voltage, with the SI units in the column names."""
+        from pandas import DataFrame
+
+        from corona_fem.output.tables import iv_rows
+
+        always = ["voltage_V", "current_A_per_m", "power_W_per_m"]
+        return DataFrame(iv_rows(self), columns=None if self.points else always, dtype=float)
+
+    def plot(self) -> "Figure":
+        """The current against the voltage, beside the thrust or a radial model's densities."""
+        from corona_fem.output.plots import result_figure
+
+        return result_figure(self)
+
+    def _repr_html_(self) -> str:
+        from corona_fem.output.pages import render
+
+        return render("notebook", result=self)
+
+    def __repr__(self) -> str:
+        parts = [f"{self.model} model", f"onset {self.onset_voltage / 1e3:.4g} kV"]
+        parts.append(f"{len(self.points)} voltage" + "s" * (len(self.points) != 1))
+        if self.points:
+            top = self.rising[-1]
+            parts.append(f"{top.current * 1e3:.4g} mA/m at {top.voltage / 1e3:.4g} kV")
+        return f"<Result: {', '.join(parts)}{', not all converged' if self.failure else ''}>"
 
 
 @dataclass(frozen=True, eq=False)

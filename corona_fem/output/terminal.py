@@ -97,4 +97,4 @@ class Display:
         self._show([overview.onset_table(device)], [size], device.warnings, folder)
 
     def show_law(self, law: Mapping[str, Any], warnings: Iterable[str], folder: object) -> None:
-        self._show([overview.law_table(law)], (), warnings, folder)
+        self._show([overview.law_table({"law": "derived", "laws": [law]})], (), warnings, folder)

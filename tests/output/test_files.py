@@ -1,30 +1,21 @@
 import json
 import shutil
-from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import pyvista
-from matplotlib.image import imread
 from pytest import approx
 from support import (
     SMALL_CASE,
-    circle,
     cli,
     column,
-    electrodes,
     finish,
-    make_case,
     rows,
     start,
     summary,
     write,
 )
-
-from corona_fem import run
-from corona_fem.output import pictures
 
 ARRAYS = {
     "potential": 1,
@@ -100,60 +91,3 @@ def test_paraview_opens_the_fields(folder):
         assert (step["cells"], step["cell_types"]) == (summary(folder)["cells"], [22])
         assert step["potential"] == approx([0, step["time"]], abs=1e-3)
         assert step["force"][0] == approx(thrust, rel=0.03)
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = [], [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-NAMES = ['<script>alert("x")</script> & $\\frac$', '=1+1, "[/bold]"', "_ä/../b"]
-
-
-def test_the_report_is_self_contained_and_names_stay_text(tmp_path, capsys):
-    wires = [circle(NAMES[0], 0, 0.01, 5e-5), circle(NAMES[1], 0, -0.01, 5e-5)]
-    case = make_case(
-        electrodes(wires, [circle(NAMES[2], 0.04, 0, 0.01)]), [15e3], mesh={"refinement": 0.5}
-    )
-    assert not run(case, tmp_path, progress=True).warnings
-    assert "[/bold]" in capsys.readouterr().out
-
-    page = Page(tmp_path / "report.html")
-    assert "script" not in page.tags
-    assert all(name in page.text for name in NAMES)
-    assert len(page.sources) == len(list(tmp_path.glob("*.png"))) == 10
-    assert all(source.startswith("data:image/png;base64,") for source in page.sources)
-    for name in ("ion_density", "ion_density_emitter"):
-        middle = imread(tmp_path / f"{name}.png")[200:400, 300:600, :3]
-        assert len(np.unique(middle.reshape(-1, 3), axis=0)) > 50
-
-    assert all(f"current_{name}_A_per_m" in rows(tmp_path / "iv.csv")[0] for name in NAMES)
-    assert {row["electrode"] for row in rows(tmp_path / "surfaces.csv")} == {
-        NAMES[0],
-        "'" + NAMES[1],
-        NAMES[2],
-    }
-    assert all(
-        ElementTree.parse(path).getroot().tag == "VTKFile" for path in tmp_path.glob("fields/*")
-    )
-
-
-def test_the_numbers_are_written_where_nothing_can_render(tmp_path, monkeypatch):
-    crash = write(tmp_path / "python", "#!/bin/sh\nkill -SEGV $$\n")
-    crash.chmod(0o755)
-    monkeypatch.setattr(pictures.sys, "executable", str(crash))
-    geometry = {"kind": "wire_to_plane", "emitter_radius": 1e-4, "gap": 0.03}
-    result = run(make_case(geometry, [15e3], mesh={"refinement": 0.5}), tmp_path / "out")
-    assert "cannot render" in result.warnings[0]
-    assert summary(tmp_path / "out")["warnings"] == list(result.warnings)
-    assert column(tmp_path / "out") == approx(result.currents)
-    assert "cannot render" in Page(tmp_path / "out/report.html").text

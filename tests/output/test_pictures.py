@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from pytest import approx
+from support import MAIN, circle, coaxial, electrodes, make_case
+
+from corona_fem import run
+from corona_fem.output.outlines import find_outlines
+from corona_fem.output.pictures import Pictures
+
+
+def pictures(folder, geometry, voltage):
+    tables = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
+    return Pictures(folder, run(make_case(geometry, [voltage], **tables), folder, figures=False))
+
+
+def field_lines(figure):
+    """In the axes' unit, without the stubs that run back into the emitter."""
+    (lines,) = (each for each in figure.axes[0].collections if isinstance(each, LineCollection))
+    paths = [each @ [1, 1j] for each in lines.get_segments()]
+    return [path for path in paths if abs(path[-1] - path[0]) > 1]
+
+
+def test_in_a_tube_the_outlines_are_circles_and_the_field_lines_radii(tmp_path):
+    drawn = pictures(tmp_path, coaxial(1e-4, 0.03), 15e3)
+    wire, tube = drawn.outlines
+    assert np.abs(wire.curve) == approx(1e-4, rel=1e-3)
+    assert np.abs(tube.curve) == approx(0.0301, rel=1e-3)
+    assert wire.normals == approx(wire.vertices / 1e-4, abs=0.02)
+    assert (wire.closed, tube.closed, tube.body) == (True, True, None)
+
+    lines = field_lines(dict(drawn.figures())["ion_density"])
+    ends = np.array([line[-1] for line in lines])
+    assert np.abs(ends) == approx(30.1, rel=2e-3)
+    assert np.diff(np.sort(np.angle(ends, deg=True))) == approx(np.full(23, 15), abs=2)
+    assert all(np.abs(np.angle(line / line[-1])).max() < 0.04 for line in lines)
+
+
+def test_field_lines_cross_the_seam_of_a_row(tmp_path):
+    row = electrodes([circle("wire", 0, 0, 5e-5)], [circle("rod", 0.02, 0.01, 2e-3)], pitch=0.02)
+    figure = dict(pictures(tmp_path, row, 20e3).figures())["potential"]
+    assert np.ptp(figure.axes[0].get_ylim()) > 40
+    ends = np.array([line[-1] for line in field_lines(figure)])
+    assert ends.size > 30
+    assert np.abs(ends.real + 1j * (ends.imag % 20) - (20 + 10j)) == approx(2, abs=0.1)
+
+
+def test_a_device_in_a_large_box_fills_its_pictures(tmp_path):
+    box = {"enclosure": {"x": [-0.5, 0.5], "y": [-0.5, 0.5]}}
+    device, surroundings = next(pictures(tmp_path, MAIN | box, 15e3).figures())[1].axes
+    assert device.get_xlim() == approx((-15, 75), abs=2)
+    assert surroundings.get_xlim() == approx((-500, 500), rel=0.1)
+    assert "enclosure" in [text.get_text() for text in surroundings.texts]
+
+
+def test_a_line_high_above_the_ground_is_drawn_in_metres(tmp_path):
+    line = {"kind": "electrodes", "emitters": [circle("line", 0, 21, 0.0125)], "ground_plane": 0}
+    figures = dict(pictures(tmp_path, line, 600e3).figures())
+    whole, close = figures["ion_density"].axes[0], figures["ion_density_emitter"].axes[0]
+    assert (whole.get_ylabel(), close.get_ylabel()) == ("y [m]", "Δy [mm]")
+    assert -3 < whole.get_ylim()[0] < 0 < 21 < whole.get_ylim()[1] < 50
+    assert close.get_ylim() == approx((-75, 75), abs=1)
+
+
+def ring(center, turn, clockwise=False):
+    """The quadratic cells of a ring round a unit circle, or a sector of it, and its inner nodes."""
+    angles = np.linspace(0, 2 * np.pi * turn, 13)
+    inner, outer = (np.column_stack([np.full(13, radius), angles]) for radius in (1, 2))
+    corners = np.concatenate(
+        [
+            np.stack([inner[:-1], outer[:-1], inner[1:]], 1),
+            np.stack([inner[1:], outer[:-1], outer[1:]], 1),
+        ]
+    )[:, :: -1 if clockwise else 1]
+    polar = np.concatenate([corners, corners[:, [[1, 2], [0, 2], [0, 1]]].mean(axis=2)], axis=1)
+    nodes = center + np.exp(1j * angles[: 12 if turn == 1 else 13])
+    return center + polar[..., 0] * np.exp(1j * polar[..., 1]), nodes
+
+
+@pytest.mark.parametrize(("turn", "clockwise"), [(1, False), (0.5, True), (0.25, False)])
+def test_one_name_may_be_several_conductors_or_parts_of_them(turn, clockwise):
+    cells, nodes = map(np.concatenate, zip(ring(0, turn), ring(5, turn, clockwise), strict=True))
+    nodes = np.random.default_rng(0).permutation(nodes)
+    outlines = find_outlines(cells, {"wires": nodes})
+    assert [each.closed for each in outlines] == [turn == 1] * 2
+    for each in outlines:
+        assert nodes[each.nodes] == approx(each.vertices)
+        assert each.arc_length[-1] == approx(2 * np.pi * turn, rel=1e-3)
+        area = (each.body.conj() * np.roll(each.body, 1)).imag.sum() / 2
+        assert area == approx(np.pi * turn, rel=0.01)
