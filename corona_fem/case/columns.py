@@ -2,11 +2,15 @@
 
 import csv
 import re
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+from corona_fem.case.numerals import parse_number, plain, split_quantity
 from corona_fem.case.text import read_text
-from corona_fem.case.units import Dimension, common_unit, parse_number, plain, split_quantity
+from corona_fem.case.units import Dimension, UnknownUnitError, convert, has_only_symbols
 from corona_fem.errors import InputError
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
@@ -14,6 +18,10 @@ _DELIMITERS = (";", "\t", "|", ",", " ")
 _COMMENT = re.compile(r"^\s*(?!#(?:[A-Z/0]+[!?]|N/A))(#|%|//|!)+\s*")
 _MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CELL_UNIT = re.compile(r"([A-Za-z]{1,2}(/[A-Za-z]{1,2})?)?")
+_UNIT_NAME = re.compile(
+    r"(?i)\b(kilo|centi|milli|micro|nano)?(volt|amp|ampere|meter|metre|inch)e?s?\b"
+)
+_FACTOR = re.compile(r"10(\^|-\d)|\d[eE][+-]?\d|[x×*] ?10+\b|[(\[/] ?(10+|0\.0*1) ?(\)|\w?[AV]\b)")
 
 
 @dataclass(frozen=True)
@@ -21,15 +29,36 @@ class Row:
     line: int
     cells: list[str]
 
+    @cached_property
+    def numeric(self) -> tuple[int, ...]:
+        """The columns in which the row has a number."""
+        return tuple(index for index, cell in enumerate(self.cells) if _is_number(cell))
+
 
 @dataclass(frozen=True)
 class Table:
-    """`headers` are the rows of text above the first of the `rows`, the nearest one first."""
+    """`rows` are the data, and `lines` are all of the file, with its titles, comments and notes."""
 
     path: Path
-    headers: list[list[str]]
+    lines: list[Row]
     rows: list[Row]
-    numeric_columns: list[int]
+
+    @property
+    def headers(self) -> list[list[str]]:
+        """The rows of text above the data, the nearest one first."""
+        return [row.cells for row in self.lines[::-1] if row.line < self.rows[0].line]
+
+    @property
+    def numeric_columns(self) -> tuple[int, ...]:
+        first = next(row for row in self.rows if len(row.numeric) >= 2)
+        for row in self.rows:
+            if row.numeric and row.numeric[-1] >= len(first.cells):
+                raise self.error(
+                    "the row has more numbers than the first. Remove it if it is a note. Where "
+                    "commas part the columns, write decimal points.",
+                    row,
+                )
+        return first.numeric
 
     def error(self, message: str, row: Row | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {row.line}' if row else ''}: {message}")
@@ -68,16 +97,25 @@ class Table:
 def header_unit(header: str, dimension: Dimension) -> float | None:
     """The size of the unit in a header such as "U [kV]", "U/kV", "U in kV" or "voltage_kV"."""
     text = re.sub(r"[_ ]per[_ ]", "/", header, flags=re.IGNORECASE)
+    text = re.sub(r"[\])] ?/ ?[\[(]?([cm]?m)[\])]?$", r"/\1]", text)
     if bracketed := re.findall(r"[\[(]([^\])]*)[\])]", text):
         candidates = bracketed[::-1]
     else:
         candidates = [text[match.end() :] for match in re.finditer(r"[_/ ,-]", text)] + [text]
-    for candidate in candidates:
-        if (
-            size := common_unit(re.sub(r"[ *](\w+)\^?-1$", r"/\1", candidate), dimension)
-        ) is not None:
+    for candidate in filter(_is_unit, candidates):
+        with suppress(UnknownUnitError):
+            size = convert(1.0, candidate, dimension)
+            if _FACTOR.search(text):
+                raise ValueError(
+                    f'the header "{header}" has a factor, which may multiply or divide. Work it '
+                    "into the numbers or the unit."
+                )
             return size
     return None
+
+
+def _is_unit(text: str) -> bool:
+    return has_only_symbols(_UNIT_NAME.sub("m", text))
 
 
 def _is_number(cell: str) -> bool:
@@ -88,7 +126,7 @@ def _is_number(cell: str) -> bool:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         # A unit in brackets belongs to the name before it.
-        return re.findall(r'"[^"]*"|\S+(?:\s*[\[(][^\])]*[\])])?', line)
+        return re.findall(r'"[^"]*"|\S+(?:\s*[\[(](?![-+.\d]+\))[^\])]*[\])])?', line)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
 
 
@@ -97,48 +135,42 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [plain(re.sub(r"^=(?=\")", "", cell.strip()).strip("\"'")) for cell in cells]
 
 
-def _is_data(cells: list[str]) -> bool:
-    return sum(map(_is_number, cells)) >= 2
+def _data(rows: list[Row]) -> list[int]:
+    """The rows with numbers in the two columns where most rows have their first two."""
+    pairs = Counter(row.numeric[:2] for row in rows[::-1] if len(row.numeric) >= 2)
+    usual = {column for pair, _ in pairs.most_common(1) for column in pair}
+    return [index for index, row in enumerate(rows) if usual and usual <= set(row.numeric)]
 
 
 def read_table(path: Path) -> Table:
-    """The delimiter is the first that gives the most rows with two or more numbers."""
-    lines = [
-        (number, line)
+    """The delimiter is the first that gives the most rows of data."""
+    lines = {
+        number: line
         for number, line in enumerate(read_text(path).split("\n"), start=1)
         if line.strip(' \t,;|"')
-    ]
-    content = [(n, re.sub(r"\s+#.*", "", line)) for n, line in lines if not _COMMENT.match(line)]
-    sample = [line for _, line in content[:200]]
+    }
+    comments = {n: _COMMENT.sub("", line) for n, line in lines.items() if _COMMENT.match(line)}
+    content = {n: re.sub(r"\s+#.*", "", line) for n, line in lines.items() if n not in comments}
+    sample = list(content.values())[:300]
     delimiter = max(_DELIMITERS, key=lambda each: _score(sample, each))
-    rows = [Row(number, _cells(line, delimiter)) for number, line in content]
-    data = [index for index, row in enumerate(rows) if _is_data(row.cells)]
-    if not data:
-        raise InputError(f"{path} has no rows with two or more numbers. Save it as CSV or text.")
+    rows = [Row(number, _cells(line, delimiter)) for number, line in content.items()]
+    if not (data := _data(rows)):
+        raise InputError(
+            f"{path} has no rows with two or more numbers. Give a table with one point in each row."
+        )
 
     first, last = data[0], data[-1]
-    columns = [k for k, cell in enumerate(rows[first].cells) if _is_number(cell)]
-
-    def is_damaged(row: Row) -> bool:
-        """A row next to the data with a number where they have one is no title and no note."""
-        return any(_is_number(cell) for k, cell in enumerate(row.cells) if k in columns)
-
-    while last + 1 < len(rows) and is_damaged(rows[last + 1]):
+    # A row next to the data with a number where they have one is damaged, and no title or note.
+    columns = set(rows[first].numeric)
+    while last + 1 < len(rows) and columns.intersection(rows[last + 1].numeric):
         last += 1
-    while first > 1 and is_damaged(rows[first - 1]):
+    while first > 0 and len(columns.intersection(rows[first - 1].numeric)) > (first == 1):
         first -= 1
-    table_rows = rows[first : last + 1]
-    width = len(rows[data[0]].cells)
-    for row in table_rows:
-        if any(map(_is_number, row.cells[width:])):
-            raise InputError(
-                f"{path}, line {row.line}: the row has more numbers than the first. Where commas "
-                "part the columns, write decimal points."
-            )
-    above = [_COMMENT.sub("", line) for number, line in lines if number < rows[first].line]
-    return Table(path, [_cells(line, delimiter) for line in above[::-1]], table_rows, columns)
+    everything = [Row(n, _cells(comments.get(n, line), delimiter)) for n, line in lines.items()]
+    return Table(path, everything, rows[first : last + 1])
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:
-    rows = [cells for line in lines if _is_data(cells := _cells(line, delimiter))]
-    return len(rows), -sum(1 for cells in rows for cell in cells if cell and not _is_number(cell))
+    rows = [Row(0, _cells(line, delimiter)) for line in lines]
+    data = [rows[index] for index in _data(rows)]
+    return len(data), sum(len(row.numeric) - sum(map(bool, row.cells)) for row in data)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from corona_fem.case.schema import Case, resolved
 from corona_fem.case.sections import CASE_FOLDER, canonical
 from corona_fem.errors import InputError
@@ -26,12 +28,12 @@ def _flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
     for key, value in table.items():
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{key}.")
-        elif isinstance(value, str) or not hasattr(value, "__len__") or len(value) == 0:
+        elif isinstance(value, str) or not np.iterable(value) or not (values := list(value)):
             raise InputError(
                 f'sweep.{prefix}{key}: give a list of values, such as ["2 cm", "3 cm"].'
             )
         else:
-            yield prefix + key, value
+            yield f"{prefix}{key}", values
 
 
 def _places(node: Any, parts: list[str], key: str) -> Iterator[tuple[Any, Any]]:
@@ -42,7 +44,8 @@ def _places(node: Any, parts: list[str], key: str) -> Iterator[tuple[Any, Any]]:
         indices = [k for k, name in enumerate(names) if part in ("*", name)]
         indices = indices or [k for k in range(len(node)) if part == str(k)]
     elif isinstance(node, dict):
-        indices = [part if part in node else canonical(part)]
+        # A new key stays as it is written, since it may be an electrode's name.
+        indices = [canonical(part) if part not in node and canonical(part) in node else part]
     if not indices:
         raise InputError(f'sweep.{key}: the case has no "{part}" there. Check the key.')
     for index in indices:
@@ -51,6 +54,12 @@ def _places(node: Any, parts: list[str], key: str) -> Iterator[tuple[Any, Any]]:
         else:
             inner = node[index] if isinstance(node, list) else node.setdefault(index, {})
             yield from _places(inner, parts[1:], key)
+
+
+def _value(tables: dict[str, Any], key: str) -> Any:
+    """None stands for an optional key that this design leaves out."""
+    node, index = next(_places(tables, key.split("."), key))
+    return node[index] if isinstance(node, list) else node.get(index)
 
 
 def _as_tables(case: Case) -> dict[str, Any]:
@@ -86,8 +95,7 @@ def designs(case: Case) -> list[Design]:
             except InputError as error:
                 raise InputError(f"sweep: {error}") from None
             done = resolved(design)
-            places = {key: next(_places(done, key.split("."), key)) for key in lists}
-            result.append(Design({key: node[at] for key, (node, at) in places.items()}, design))
+            result.append(Design({key: _value(done, key) for key in lists}, design))
     finally:
         CASE_FOLDER.reset(token)
     return result

@@ -7,8 +7,11 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
+from corona_fem.case.cad_file import drawing_format, read_drawing
 from corona_fem.case.outline_file import MOST_POINTS, read_outline
 from corona_fem.case.sections import (
+    LONGEST,
+    SHORTEST,
     Angle,
     EmitterRadius,
     File,
@@ -19,11 +22,13 @@ from corona_fem.case.sections import (
     Potential,
     Radius,
     Section,
+    pair,
     tagged,
 )
 from corona_fem.errors import InputError
 from corona_fem.geometry import shapes
-from corona_fem.geometry.curves import Outline, place
+from corona_fem.geometry.curves import Outline, place, polyline
+from corona_fem.runtime.arrays import Points, as_pairs
 
 
 class _Electrode(Section):
@@ -43,7 +48,7 @@ class Circle(_Electrode):
 class Ellipse(_Electrode):
     shape: Literal["ellipse"]
     center: Point
-    semi_axes: tuple[Radius, Radius]
+    semi_axes: Annotated[tuple[Radius, Radius], BeforeValidator(pair)]
     rotation: Angle = 0.0
 
     def outline(self) -> Outline:
@@ -76,7 +81,7 @@ class Plate(_Electrode):
 
 
 def _four_digits(code: Any) -> str:
-    text = f"{code:04d}" if isinstance(code, int) else str(code)
+    text = f"{code:04d}" if type(code) is int else str(code)
     if not (match := re.fullmatch(r"(?:naca)?[ -]?([0-9]{4})", text.strip().lower())):
         raise ValueError(f'"{code}" is not a four-digit NACA code, such as "0012".')
     return match[1]
@@ -93,12 +98,22 @@ class Naca(_Electrode):
         return place(shapes.naca(self.code), complex(*self.leading_edge), self.rotation, self.chord)
 
 
+def _listed_coordinate(value: Any) -> float | str:
+    """A bare number stays bare, since the outline's `unit` or `chord` scales it."""
+    number = units.to_si(value, units.LENGTH)
+    if isinstance(value, str):
+        return value
+    return f"{number!r} m" if units.has_unit(value) else number
+
+
+_ListedCoordinate = Annotated[float | str, BeforeValidator(_listed_coordinate)]
+_ListedPoint = Annotated[tuple[_ListedCoordinate, _ListedCoordinate], BeforeValidator(pair)]
+
+
 class FreeOutline(_Electrode):
     shape: Literal["outline"]
     file: File | None = None
-    points: (
-        Annotated[tuple[tuple[float | str, float | str], ...], Field(max_length=MOST_POINTS)] | None
-    ) = None
+    points: Annotated[tuple[_ListedPoint, ...], Field(max_length=MOST_POINTS)] | None = None
     chord: Length | None = None
     unit: LengthUnit | None = None
     position: Point = (0.0, 0.0)
@@ -113,37 +128,56 @@ class FreeOutline(_Electrode):
         return self
 
     def outline(self) -> Outline:
-        if self.file is not None:
-            points, unit = read_outline(self.file)
-            if self.unit and unit and self.unit != unit:
-                raise InputError(
-                    f"the unit differs from the one in the header of {self.file.name}."
-                )
-            if not (self.chord or self.unit or unit):
-                raise InputError(
-                    f'{self.file.name} has no unit. Give "chord" for an airfoil, or else "unit".'
-                )
-            points = points * (self.unit or unit or 1.0)
+        if self.file is not None and drawing_format(self.file):
+            outline, unit = read_drawing(self.file)
+            shift, scale = self._shift_and_scale(polyline(outline), unit)
+            outline = place(outline, shift, scale=scale)
         else:
-            points = np.array([complex(*map(self._in_metres, pair)) for pair in self.points or ()])
+            points, unit = read_outline(self.file) if self.file else (self._listed_points(), None)
+            shift, scale = self._shift_and_scale(points, unit)
+            outline = shapes.through_points(points * scale + shift, airfoil=self.chord is not None)
+        return place(outline, complex(*self.position), self.rotation)
+
+    def _listed_points(self) -> Points:
+        """In the case's `unit`, or else in metres."""
+        unit = self.unit or 1.0
+
+        def scaled(value: float | str) -> float:
+            return units.to_si(value, units.LENGTH) / (unit if units.has_unit(value) else 1.0)
+
+        return np.array([complex(*map(scaled, each)) for each in self.points or ()])
+
+    def _shift_and_scale(self, points: Points, unit: float | None) -> tuple[float, float]:
+        """What takes the points to metres. `unit` is the one that their file gives."""
         if points.size < 3 or np.ptp(points.real) == 0:
             raise InputError("an outline needs three or more points that enclose an area.")
         if self.chord is not None:
-            points = (points - points.real.min()) * self.chord / np.ptp(points.real)
-        if np.abs(points).max() > 10:
+            scale = self.chord / float(np.ptp(points.real))
+            return -points.real.min() * scale, scale
+        if self.file and not (self.unit or unit):
             raise InputError(
-                f'it reaches {np.abs(points).max():.3g} m. Give its "unit", such as "mm".'
+                f'{self.file.name} has no unit. Give "chord" for an airfoil, or else "unit".'
             )
-        outline = shapes.through_points(points, airfoil=self.chord is not None)
-        return place(outline, complex(*self.position), self.rotation)
-
-    def _in_metres(self, value: float | str) -> float:
-        try:
-            return units.to_si(value, units.LENGTH) * (
-                1.0 if isinstance(value, str) else self.unit or 1.0
+        if self.file and self.unit and unit and abs(self.unit / unit - 1) > 1e-3:
+            raise InputError(
+                f'"unit" is {self.unit * 1e3:g} mm, but that of {self.file.name} is '
+                f'{unit * 1e3:g} mm. Remove "unit" if the file is right, or else mend the file.'
             )
-        except ValueError as error:
-            raise InputError(f"points: {error}") from None
+        scale = unit or self.unit or 1.0
+        reach = np.abs(points).max() * scale
+        bare = not any(units.has_unit(value) for each in self.points or () for value in each)
+        if reach > 10 and bare and not (self.unit or unit):
+            raise InputError(
+                f'it reaches {reach:.3g} m if its numbers are metres. Give its "unit", such as '
+                '"mm" or "m".'
+            )
+        width = max(np.ptp(points.real), np.ptp(points.imag)) * scale
+        if np.abs(as_pairs(points)).max() * scale > LONGEST or width < SHORTEST:
+            raise InputError(
+                f"it is {width:.3g} m wide and reaches {reach:.3g} m from the origin, with a unit "
+                f"of {scale:g} m. The limits are {SHORTEST:g} and {LONGEST:g} m. Check the unit."
+            )
+        return 0.0, scale
 
 
 AnyShape = Circle | Ellipse | Blade | Plate | Naca | FreeOutline

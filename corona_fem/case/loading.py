@@ -13,7 +13,9 @@ from corona_fem.errors import InputError
 
 _HINTS = (
     (r"[“”„‘’]", 'Use plain quotes ("), not typographic ones.'),
-    (r"=\s*[+-]?\d+,\d", "Write a bare number with a decimal point."),
+    (r"=\s*[+-]?\d+,\d", "A bare number has a decimal point, and no commas between thousands."),
+    (r"=\s*[+-]?[\d.]+\s*[x×*^⁰¹²³⁴-⁹⁻]", "Write a power of ten as in 2e-4, or put it in quotes."),
+    (r"=\s*[+-]?(\.\d|\d+\.(?!\d))", "Write a digit on both sides of the point, as in 0.5."),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r"[=\[,]\s*[+-]?[\d.]+\s*[A-DF-Za-df-zµμ°]", 'Put a quantity in quotes, as in "50 um".'),
     (r"\\", 'Use "/" between folders.'),
@@ -31,6 +33,8 @@ def load_case(path: str | PathLike[str]) -> Case:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip()[:200] if place else ""
         hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+        if re.search("overwrite|twice", str(error)):
+            hint = "This key or table is given twice. Keep one."
         raise InputError(f"{path} is not valid TOML: {error}.\n  {line}\n{hint}".strip()) from None
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path} is not a case: its nesting or numbers are too large.") from error

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from corona_fem.case.columns import Table, header_unit, read_table
+from corona_fem.case.numerals import split_quantity
 from corona_fem.case.units import (
     CURRENT,
     LINE_CURRENT,
     VOLTAGE,
     Dimension,
-    common_unit,
-    split_quantity,
+    UnknownUnitError,
+    convert,
 )
 from corona_fem.errors import InputError
 
@@ -27,12 +28,14 @@ class _Column:
     index: int
     dimension: Dimension
     size: float
+    # Whether the file names the column or its unit, so that its place is no guess.
+    named: bool = True
 
 
 def read_measurement(
     path: Path, length: float | None, voltage_unit: str | None, current_unit: str | None
 ) -> list[tuple[float, float]]:
-    """Voltages [V] and currents per length [A/m], in rising order."""
+    """Voltages [V] and currents per length [A/m], in rising order, with the file's signs."""
     table = read_table(path)
     try:
         voltage = _find(table, (VOLTAGE,), voltage_unit, default=0)
@@ -44,6 +47,11 @@ def read_measurement(
         raise
     except ValueError as error:
         raise table.error(str(error)) from None
+    if not (voltage.named or current.named) and _seem_swapped(voltages, currents, voltage, current):
+        raise table.error(
+            "the first column seems to be the current, and without a header it is taken for the "
+            'voltage. Name the columns in a first row: "current" and "voltage", in their order.'
+        )
     if current.dimension is CURRENT:
         if length is None:
             raise table.error(
@@ -52,14 +60,39 @@ def read_measurement(
             )
         currents = [value / length for value in currents]
     for row, value in zip(table.rows, voltages, strict=True):
-        if value < 0:
+        # A voltmeter's offset makes a reading at zero a little negative.
+        if value < -0.01 * max(voltages):
             raise table.error("the voltage is negative. Only positive corona is modelled.", row)
-    if not 100 <= max(voltages) <= 1e7:
+    if not _is_corona(max(voltages)):
         raise table.error(
             f"the highest voltage reads as {max(voltages):g} V, which is no corona's. Check the "
             "unit, and write the numbers without thousands separators."
         )
     return sorted(zip(voltages, currents, strict=True))
+
+
+def _is_corona(voltage: float) -> bool:
+    return 100 <= voltage <= 1e7
+
+
+def _seem_swapped(
+    voltages: list[float], currents: list[float], voltage: _Column, current: _Column
+) -> bool:
+    """A corona's current grows faster than the square of its voltage, and never much slower."""
+    if not _is_corona(max(currents) / current.size * voltage.size):
+        return False
+    points = sorted((abs(v), abs(i)) for v, i in zip(voltages, currents, strict=True))
+    (v1, i1), (v2, i2) = points[(len(points) - 1) // 2], points[-1]
+    if v1 == v2 or min(v1, i1) == 0:
+        return not _is_corona(v2)
+    return 1 < i2 / i1 < (v2 / v1) ** 0.7
+
+
+def _size(unit: str, dimension: Dimension) -> float | None:
+    try:
+        return convert(1.0, unit, dimension)
+    except UnknownUnitError:
+        return None
 
 
 def _find(
@@ -88,8 +121,11 @@ def _find(
             raise ValueError(f"{names} could each be the {what}. Keep only one such column.")
         if found:
             column = (own or found)[0]
-            if unit and common_unit(unit, column.dimension) != column.size:
-                raise ValueError(f'measurement.{what}_unit "{unit}" differs from the file\'s unit.')
+            if unit and _size(unit, column.dimension) != column.size:
+                raise ValueError(
+                    f'measurement.{what}_unit "{unit}" differs from the unit in '
+                    f'"{header[column.index]}". Remove the key, or mend the file.'
+                )
             return column
 
     if unit is None:
@@ -101,8 +137,9 @@ def _find(
     if len(named) != 1 and len(numeric) != 2:
         raise ValueError(f'it is unclear which column is the {what}. Name it "{what}".')
     for dimension in dimensions:
-        if (size := common_unit(unit, dimension)) is not None:
-            return _Column(named[0] if len(named) == 1 else numeric[default], dimension, size)
+        if (size := _size(unit, dimension)) is not None:
+            index = named[0] if len(named) == 1 else numeric[default]
+            return _Column(index, dimension, size, len(named) == 1)
     raise ValueError(f'measurement.{what}_unit "{unit}" is not a unit of {what}.')
 
 
@@ -114,7 +151,7 @@ def _names(header: list[str], what: str, *, exact: bool = False) -> list[int]:
 def _values(table: Table, column: _Column) -> list[float]:
     values = []
     for row, (number, unit) in zip(table.rows, table.column(column.index), strict=True):
-        size = common_unit(unit, column.dimension) if unit else column.size
+        size = _size(unit, column.dimension) if unit else column.size
         if size is None or not math.isfinite(number):
             raise table.error(f'"{row.cells[column.index]}" is not a {column.dimension.name}.', row)
         values.append(float(f"{number * size:.14g}"))

@@ -1,16 +1,22 @@
 """What every table of a case is made of: checked quantities, loose spelling, clear errors."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import suppress
 from contextvars import ContextVar
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from corona_fem.case import units
+from corona_fem.case.numerals import parse_number, split_quantity
 from corona_fem.errors import InputError
+
+# The range of lengths [m], from the finest tip to a power line's surroundings.
+SHORTEST, LONGEST = 1e-6, 200.0
 
 # The folder that a case's relative paths start from.
 CASE_FOLDER: ContextVar[Path] = ContextVar("case_folder", default=Path())
@@ -23,8 +29,14 @@ def canonical(word: str) -> str:
 
 def unknown(what: str, word: str, known: Iterable[str]) -> str:
     known = list(known)
-    close = get_close_matches(canonical(word), known, 1, 0.5)
+    # Only a slip of the pen gets a guess. A like word, such as "plate_spacing" for
+    # "wire_spacing", is another quantity, and renaming it would give a wrong device.
+    close = get_close_matches(canonical(word), known, 1, 0.76)
     advice = f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(known)}."
+    if (
+        radius := canonical(word).replace("diameter", "radius")
+    ) in known and "diameter" in word.lower():
+        advice = f'Give "{radius}", which is half the diameter.'
     return f'unknown {what} "{word}". {advice}'
 
 
@@ -66,7 +78,7 @@ def tagged(key: str, union: Any, default: str | None = None) -> BeforeValidator:
     members = {get_args(each.model_fields[key].annotation)[0]: each for each in get_args(union)}
 
     def pick(table: Any) -> Any:
-        if isinstance(table, Section):
+        if isinstance(table, get_args(union)):
             return table
         if not isinstance(table, Mapping):
             raise ValueError(f"must be a table with a {key}.")
@@ -89,10 +101,11 @@ def within(
     def check(value: Any) -> float:
         number = units.to_si(value, dimension)
         if not low <= number <= high:
-            bare = "" if isinstance(value, str) else f" A bare number is in {dimension.unit}."
+            bare = "" if units.has_unit(value) else f" A bare number is in {dimension.unit}."
             raise ValueError(
                 f"{number:g} {dimension.unit} is outside the range from {low:g} to {high:g} "
-                f'{dimension.unit}.{bare} Write it like "{example or dimension.example}".'
+                f"{dimension.unit}.{bare} Check the number and its unit, as in "
+                f'"{example or dimension.example}".'
             )
         return number
 
@@ -102,15 +115,14 @@ def within(
 def _applied_voltage(value: Any) -> float:
     if units.to_si(value, units.VOLTAGE) < 0:
         raise ValueError(
-            f"{value} is negative, and only positive corona is modelled. Give the emitter's "
-            "voltage as a positive one."
+            f"{value} is negative, and only positive corona is modelled. A negative emitter "
+            "behaves differently, so the same voltage without its sign is no stand-in for it."
         )
     return within(units.VOLTAGE, 0.0, 5e6)(value) + 0.0
 
 
 def _angle(value: Any) -> float:
-    bare = not isinstance(value, str) or value.strip()[-1:].isdigit()
-    number = units.to_si(value, units.ANGLE)
+    bare, number = not units.has_unit(value), units.to_si(value, units.ANGLE)
     if bare and number != 0 and (number == round(number) or abs(number) > 6.3):
         raise ValueError(f'a bare angle is in radians. Write "{number:g} deg" or "{number:g} rad".')
     return number
@@ -123,56 +135,91 @@ def _name(value: Any) -> str:
 
 
 def _path(value: Any) -> Path:
-    if not isinstance(value, str | Path) or not str(value).isprintable():
+    if not isinstance(value, str | Path) or not str(value).isprintable() or value == "":
         raise ValueError(
             'a file name is a string, such as "data/run.csv". Use "/" between folders.'
         )
-    return (CASE_FOLDER.get() / Path(str(value).replace("\\", "/")).expanduser()).absolute()
+    path = Path(str(value).replace("\\", "/"))
+    # A name such as "~draft.csv" starts with no user's home folder.
+    with suppress(RuntimeError):
+        path = path.expanduser()
+    return (CASE_FOLDER.get() / path).absolute()
 
 
 def _plain_number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("must be a number.")
-    return units.parse_number(value) if isinstance(value, str) else value
+    if isinstance(value, bool | np.bool_) or hasattr(value, "m_as"):
+        raise ValueError("must be a number, without a unit.")
+    return parse_number(value) if isinstance(value, str) else value
 
 
 def listed(value: Any) -> Any:
     """A single value stands for a list of one."""
-    single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    single = isinstance(value, str | bytes | Mapping | Section) or not np.iterable(value)
     return [value] if single else list(value)
 
 
-Length = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 200.0))]
-EmitterRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 0.1, "50 um"))]
-Radius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-6, 2.0, "15 mm"))]
-Coordinate = Annotated[float, BeforeValidator(within(units.LENGTH, -200.0, 200.0))]
-Point = tuple[Coordinate, Coordinate]
+def pair(value: Any) -> Any:
+    if isinstance(value, Set) or len(values := listed(value)) != 2:
+        raise ValueError('must be a list of two values, such as ["30 mm", "5 mm"].')
+    return values
+
+
+def _length_unit(unit: Any) -> float:
+    if isinstance(unit, str) and not split_quantity(unit):
+        try:
+            unit = units.convert(1.0, unit, units.LENGTH)
+        except units.UnknownUnitError:
+            raise ValueError(f'"{unit}" is not a unit of length, such as "mm".') from None
+    return within(units.LENGTH, 1e-9, 1.0, "mm")(unit)
+
+
+Length = Annotated[float, BeforeValidator(within(units.LENGTH, SHORTEST, LONGEST))]
+EmitterRadius = Annotated[float, BeforeValidator(within(units.LENGTH, SHORTEST, 0.1, "50 um"))]
+Radius = Annotated[float, BeforeValidator(within(units.LENGTH, SHORTEST, LONGEST / 2, "15 mm"))]
+Coordinate = Annotated[float, BeforeValidator(within(units.LENGTH, -LONGEST, LONGEST))]
+Point = Annotated[tuple[Coordinate, Coordinate], BeforeValidator(pair)]
 Angle = Annotated[float, BeforeValidator(_angle)]
 AppliedVoltage = Annotated[float, BeforeValidator(_applied_voltage)]
 Potential = Annotated[float, BeforeValidator(within(units.VOLTAGE, -5e6, 5e6))]
 Number = Annotated[float, BeforeValidator(_plain_number)]
 Name = Annotated[str, BeforeValidator(_name)]
 File = Annotated[Path, BeforeValidator(_path)]
-LengthUnit = Annotated[
-    float,
-    BeforeValidator(
-        lambda unit: within(units.LENGTH, 1e-9, 1.0, "mm")(
-            f"1 {unit}" if isinstance(unit, str) and not units.split_quantity(unit) else unit
-        )
-    ),
-]
+LengthUnit = Annotated[float, BeforeValidator(_length_unit)]
+
+
+# pydantic's kinds of mistake, in a user's words. The braces take the limits that it reports.
+_MISTAKES = {
+    "missing": "is missing. Add it.",
+    "model|dict": "must be a table of keys.",
+    "tuple|list": "must be a list, in square brackets.",
+    "too_short": "has too few entries. Give {min_length} or more.",
+    "too_long": "has too many entries. The limit is {max_length}.",
+    "greater_than_equal": "must be {ge} or more.",
+    "greater_than": "must be more than {gt}.",
+    "less_than_equal": "must be {le} or less.",
+    "less_than": "must be less than {lt}.",
+    "int": "must be a whole number.",
+    "float|finite": "must be a finite number, without a unit.",
+    "bool": "must be true or false.",
+    "string": "must be text, in quotes.",
+    "": "cannot take this value. The case reference says what it takes.",
+}
 
 
 def explain(error: ValidationError) -> InputError:
     """One line for each mistake, each starting with its key."""
-    lines = []
-    for mistake in error.errors(include_url=False)[:10]:
-        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in mistake["loc"])
-        message = {
-            "missing": "is missing. Add it.",
-            "model_type": "must be a table of keys.",
-        }.get(mistake["type"], mistake["msg"].removeprefix("Value error, ").rstrip(".?") + ".")
-        if mistake["msg"].endswith("?"):
-            message = message[:-1] + "?"
-        lines.append(f"{key[1:]}: {message}" if key else message)
-    return InputError("\n".join(lines))
+    lines: dict[str, str] = {}
+    for mistake in error.errors(include_url=False):
+        kind, context = mistake["type"], mistake.get("ctx", {})
+        parts = [part for part in mistake["loc"] if part != "[key]"]
+        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in parts)[1:]
+        if kind == "value_error":
+            message = str(context["error"])
+        elif any(other.startswith(f"{key}[") for other in lines):
+            # A list is also called too short when its entries were refused.
+            continue
+        else:
+            words = next(words for start, words in _MISTAKES.items() if re.match(start, kind))
+            message = words.format(**context)
+        lines.setdefault(key, f"{key}: {message}" if key else message)
+    return InputError("\n".join(list(lines.values())[:10]))

@@ -1,112 +1,75 @@
-"""Quantities as people write them: a number in SI units, or a string such as "50 µm"."""
+"""Quantities as people write them: a number in SI units, or a string such as "50 µm".
+
+pint knows the units. This module mends their spelling, and keeps from pint what it would misread.
+"""
 
 import math
 import re
-import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import reprlib
+from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from typing import Any
 
-from corona_fem.physics.constants import ATMOSPHERE, TORR
-
-_NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[\d.,]*\d[.,]?)(?:[eEdD][+-]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.ASCII)
-# pint evaluates arithmetic, so it only gets names with one-digit powers.
-_PLAIN_UNIT = re.compile(r"(?:1 ?/)?(?:[ /*()]*[A-Za-z_Å]+(?:(?:\^|\*\*)-?\d)?)+\)?")
-_LONGEST_UNIT = 40
+from corona_fem.case.numerals import parse_number, plain, split_quantity
+from corona_fem.physics.constants import ATMOSPHERE
 
 
 @dataclass(frozen=True)
 class Dimension:
-    """`common` units are known in any letter case, and without loading pint, which is slow.
-
-    `exact` ones must be spelled so, because another letter case means another unit.
-    """
-
     name: str
     unit: str
     example: str
-    common: Mapping[str, float]
-    exact: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def noun(self) -> str:
+        return f"{'an' if self.name[0] in 'aeiou' else 'a'} {self.name}"
 
 
-_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "mil": 25.4e-6}
-_VOLTS = {"v": 1.0, "kv": 1e3}
-_MILLI_OR_MEGA = {"mV": 1e-3, "MV": 1e6}
-_AMPERES = {"a": 1.0, "ma": 1e-3, "ua": 1e-6, "na": 1e-9}
+LENGTH = Dimension("length", "m", "30 mm")
+VOLTAGE = Dimension("voltage", "V", "20 kV")
+FIELD = Dimension("field", "V/m", "15 MV/m")
+CURRENT = Dimension("current", "A", "50 uA")
+LINE_CURRENT = Dimension("current per length", "A/m", "0.5 mA/m")
+PRESSURE = Dimension("pressure", "Pa", "1 atm")
+TEMPERATURE = Dimension("temperature", "K", "300 K")
+ANGLE = Dimension("angle", "rad", "10 deg")
+MOBILITY = Dimension("mobility", "m^2/(V*s)", "2 cm^2/(V s)")
+NUMBER_DENSITY = Dimension("number density", "1/m^3", "1e9 m^-3")
+CHARGE_DENSITY = Dimension("charge density", "C/m^3", "35 uC/m^3")
 
+# Loading pint takes 0.6 s, or 0.3 s with its cache on disk, and a small case's whole run takes 2 s.
+# So the units of an everyday case do without it.
+EVERYDAY_UNITS: dict[Dimension, dict[str, float]] = {
+    LENGTH: {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6},
+    VOLTAGE: {"V": 1, "kV": 1e3},
+    FIELD: {"V/m": 1, "kV/m": 1e3, "MV/m": 1e6},
+    CURRENT: {"A": 1, "mA": 1e-3, "uA": 1e-6},
+    LINE_CURRENT: {"A/m": 1, "mA/m": 1e-3},
+    PRESSURE: {"Pa": 1, "hPa": 1e2, "kPa": 1e3, "atm": ATMOSPHERE},
+    TEMPERATURE: {"K": 1},
+    ANGLE: {"rad": 1, "deg": math.pi / 180},
+    NUMBER_DENSITY: {"m^-3": 1},
+    CHARGE_DENSITY: {"C/m^3": 1, "uC/m^3": 1e-6},
+}
 
-def _per_length(units: Mapping[str, float]) -> dict[str, float]:
-    return {f"{a}/{b}": x / y for a, x in units.items() for b, y in _LENGTHS.items()}
-
-
-LENGTH = Dimension("length", "m", "30 mm", _LENGTHS)
-VOLTAGE = Dimension("voltage", "V", "20 kV", _VOLTS, _MILLI_OR_MEGA)
-FIELD = Dimension("field", "V/m", "15 MV/m", _per_length(_VOLTS), _per_length(_MILLI_OR_MEGA))
-CURRENT = Dimension("current", "A", "50 uA", _AMPERES)
-LINE_CURRENT = Dimension("current per length", "A/m", "0.5 mA/m", _per_length(_AMPERES))
-PRESSURE = Dimension(
-    "pressure",
-    "Pa",
-    "1 atm",
-    {"pa": 1, "hpa": 1e2, "kpa": 1e3, "bar": 1e5, "mbar": 1e2, "atm": ATMOSPHERE, "torr": TORR},
-    {"mPa": 1e-3, "MPa": 1e6},
+# These are known in any letter case. To pint, "MM" is megamolar and "mil" is an angle.
+_SYMBOLS = "km m cm mm um nm in V kV A mA uA nA s C uC Pa hPa kPa bar mbar atm torr mtorr mmHg inHg"
+_SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
+_SPELLINGS |= {"mil": "thou", "mils": "thou", "vs": "(V*s)"}
+_CASE_MATTERS = ("mV", "MV", "mPa", "MPa")
+_WORD = re.compile(r"[A-Za-z_Å]+")
+_SCALE = re.compile(r"(?:°|o|deg(?:rees?)?)?[ _]?(c|f|k|celsius|fahrenheit|kelvins?)")
+# pint takes any pure number for an angle, "Grad" for gigaradians, and "grad" for 0.9 degrees.
+_ANGLES = re.compile(
+    r"(pi[ *]?)?(milli|m|micro|u)?rad(ians?)?|(arc)?deg(ree)?s?|arc(min(ute)?|sec(ond)?)s?"
+    r"|gons?|turns?|revolutions?"
 )
-TEMPERATURE = Dimension("temperature", "K", "300 K", {"k": 1.0})
-ANGLE = Dimension("angle", "rad", "10 deg", {"rad": 1, "deg": math.pi / 180, "°": math.pi / 180})
-MOBILITY = Dimension(
-    "mobility",
-    "m^2/(V*s)",
-    "2 cm^2/(V s)",
-    {
-        f"{area}/{per}": size
-        for area, size in (("m^2", 1.0), ("cm^2", 1e-4))
-        for per in ("vs", "(vs)", "(v*s)", "v/s")
-    },
-)
-NUMBER_DENSITY = Dimension("number density", "1/m^3", "1e9 m^-3", {"m^-3": 1.0, "/m^3": 1.0})
-CHARGE_DENSITY = Dimension("charge density", "C/m^3", "35 uC/m^3", {"c/m^3": 1.0, "uc/m^3": 1e-6})
-
-_CELSIUS, _FAHRENHEIT = ("°c", "degc", "c", "celsius", "oc"), ("°f", "degf", "f", "fahrenheit")
+_LONGEST_UNIT = 60
 
 
-def plain(text: str) -> str:
-    """One spelling for each of µ, superscripts, minus signs and multiplication dots."""
-    text = re.sub(r"(?<=\d) ?[x×*] ?10\^?(?=[⁻⁺+-]?[\d⁰¹²³⁴-⁹])", "e", text)
-    text = unicodedata.normalize("NFKC", text).strip()
-    return text.translate(str.maketrans("μΜ−–·⋅", "uu--**"))
-
-
-def parse_number(text: str, decimal: str | None = None) -> float:
-    """A number with a decimal point or comma. `decimal` says which, if the file has shown it."""
-    digits = re.sub(r"[ '’]", "", plain(text)).lower().replace("d", "e")
-    if not re.fullmatch(_NUMBER, plain(text), re.ASCII):
-        raise ValueError(f'"{text}" is not a number.')
-    if "," in digits and "." in digits:
-        decimal = max(",.", key=digits.rindex)
-    if decimal is None and re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
-        raise ValueError(
-            f'"{text}" may have a decimal comma or a thousands comma. Write it with a decimal '
-            "point and no separators."
-        )
-    decimal = decimal or ("," if digits.count(",") == 1 else ".")
-    grouping = ",.".replace(decimal, "")
-    if grouping in digits and not re.fullmatch(
-        rf"[+-]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?", digits
-    ):
-        raise ValueError(f'"{text}" is not a number with "{decimal}" as its decimal mark.')
-    try:
-        return float(digits.replace(grouping, "").replace(decimal, "."))
-    except ValueError:
-        raise ValueError(f'"{text}" is not a number.') from None
-
-
-def split_quantity(text: str) -> tuple[str, str] | None:
-    """The number and the unit, if the text starts with a number."""
-    match = _QUANTITY.fullmatch(plain(text))
-    return (match[1], match[2]) if match else None
+class UnknownUnitError(ValueError):
+    """The text is no unit of the wanted dimension, as opposed to an ambiguous one."""
 
 
 @cache
@@ -116,65 +79,100 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def common_unit(unit: str, dimension: Dimension) -> float | None:
-    """The size in SI units of one of a dimension's listed units."""
-    compact = _with_powers(plain(unit)).replace(" ", "").replace("**", "^")
-    prefix, slash, rest = compact.partition("/")
-    if (exact := dimension.exact.get(prefix + slash + rest.lower())) is not None:
-        return exact
-    if options := [name for name in dimension.exact if name.lower() == compact.lower()]:
-        raise ValueError(f'"{unit}" may mean {" or ".join(options)}. Write the one that you mean.')
-    return dimension.common.get(compact.lower())
+def _symbol(word: str) -> str:
+    if word in (*_CASE_MATTERS, "pA"):
+        return word
+    if options := [symbol for symbol in _CASE_MATTERS if symbol.lower() == word.lower()]:
+        raise ValueError(f'"{word}" may mean {" or ".join(options)}. Write the one that you mean.')
+    return _SPELLINGS.get(word.lower(), word)
 
 
-def _with_powers(unit: str) -> str:
-    return re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit)
+def has_only_symbols(unit: str) -> bool:
+    """Whether a unit is made of the usual symbols. pint also finds one in "ramp" and in "PV"."""
+    known = {*_SPELLINGS, *map(str.lower, _CASE_MATTERS)}
+    return all(word.lower() in known for word in _WORD.findall(unit))
 
 
-def unit_size(unit: str, dimension: Dimension) -> float:
-    """The size of a unit in SI units."""
-    if (size := common_unit(unit, dimension)) is not None:
-        return size
-    spelled = _with_powers(plain(unit))
-    spelled = "1" + spelled if spelled.startswith("/") else spelled
-    advice = f'Give a {dimension.name}, such as "{dimension.example}".'
-    if len(spelled) <= _LONGEST_UNIT and _is_plain(spelled):
-        for spelling in (spelled, spelled.lower()):
-            try:
-                quantity = _registry().Quantity(1.0, spelling)
-            except Exception:  # pint's parser raises many kinds
-                continue
-            if quantity.check(_registry().Quantity(1.0, dimension.unit).dimensionality):
-                return float(quantity.to(dimension.unit).magnitude)
-            raise ValueError(f'"{unit}" is not a unit of {dimension.name}. {advice}')
-    raise ValueError(f'"{unit}" is not a known unit. {advice}')
+def _respelled(unit: str, dimension: Dimension) -> str:
+    """A unit as pint spells it, or "" if it is none."""
+    unit = plain(unit)
+    if dimension is ANGLE:
+        unit = {"°": "deg", "pi": "pi rad"}.get(unit.lower(), unit.lower())
+        return unit if _ANGLES.fullmatch(unit) else ""
+    if dimension is TEMPERATURE and (scale := _SCALE.fullmatch(unit.lower())):
+        return {"c": "degC", "f": "degF", "k": "K"}[scale[1][0]]
+    unit = re.sub(r"(?<=[A-Za-z])(-\d|[2-9])", r"^\1", re.sub(r"(?i)\bmm hg\b", "mmHg", unit))
+    unit = _WORD.sub(lambda word: _symbol(word[0]), re.sub(r"^1? ?/", "1/", unit))
+    # pint would take a bracket after a space for the base of the power before it.
+    unit = re.sub(r"(?<=[\w)]) ?\(", "*(", unit)
+    # In "cm^2/V s", the seconds are meant to divide too.
+    unit = re.sub(r" ?/ ?(\w+[ *]\w+)$", r"/(\1)", unit)
+    # pint evaluates arithmetic, so it only gets names with one-digit powers.
+    rest = re.sub(r"^1/|(?<=[A-Za-z)])\^[+-]?\d(?![\d^])", " ", unit)
+    plain_enough = len(unit) <= _LONGEST_UNIT and re.fullmatch(r"[A-Za-z_Å /*()]+", rest)
+    return unit if plain_enough and "delta" not in unit.lower() else ""
 
 
-def _is_plain(unit: str) -> bool:
-    return _PLAIN_UNIT.fullmatch(re.sub(r"[A-Za-z_]+", "a", unit)) is not None
+def _in_si(quantity: Any, dimension: Dimension) -> float | None:
+    """A pint quantity's value. Unlike its dimension, its root units tell radians from per cent."""
+    try:
+        wanted = type(quantity)(1.0, dimension.unit)
+        if quantity.to_root_units().units != wanted.to_root_units().units:
+            return None
+        return float(quantity.m_as(dimension.unit))
+    except (TypeError, ValueError, ArithmeticError):
+        return None
 
 
-def to_si(value: object, dimension: Dimension) -> float:
+def convert(number: float, unit: str, dimension: Dimension) -> float:
+    """A number of some unit, in SI units."""
+    spelled, value = _respelled(unit, dimension), None
+    advice = f'Give {dimension.noun}, such as "{dimension.example}".'
+    if size := EVERYDAY_UNITS.get(dimension, {}).get(spelled):
+        value = number * size
+    elif spelled and not any(spelled in sizes for sizes in EVERYDAY_UNITS.values()):
+        try:
+            known = _WORD.sub(lambda w: w[0] if w[0] in _registry() else w[0].lower(), spelled)
+            value = _in_si(_registry().Quantity(number, known), dimension)
+        except Exception:  # pint's parser raises many kinds
+            spelled = ""
+    if value is None:
+        problem = "a unit" if spelled else "a known unit"
+        raise UnknownUnitError(f'"{unit}" is not {problem} of {dimension.name}. {advice}')
+    return _rounded(value)
+
+
+def _rounded(number: float) -> float:
+    """So that "50 um", "0.05 mm" and 5e-5 are the same number."""
+    return float(f"{number:.14g}")
+
+
+def has_unit(value: object) -> bool:
+    if isinstance(value, str):
+        return bool((split_quantity(value) or ("", ""))[1])
+    return hasattr(value, "m_as")
+
+
+def to_si(value: Any, dimension: Dimension) -> float:
     """A quantity in SI units. Raises ValueError with the cause and the fix."""
     advice = f'Give a number in {dimension.unit} or a string such as "{dimension.example}".'
-    if hasattr(value, "magnitude") and hasattr(value, "units"):  # a pint quantity
-        value = f"{value.magnitude} {value.units}"
+    number = None
     if isinstance(value, str):
         if (parts := split_quantity(value)) is None:
             raise ValueError(f'"{value}" does not start with a number. {advice}')
-        number, unit = parse_number(parts[0]), parts[1]
-        scale = unit.lower().replace(" ", "").replace("degree_", "")
-        if dimension is TEMPERATURE and scale in _CELSIUS + _FAHRENHEIT:
-            number = 273.15 + (number if scale in _CELSIUS else (number - 32) / 1.8)
-        elif unit:
-            number *= unit_size(unit, dimension)
-        # So that "50 um", "0.05 mm" and 5e-5 are the same number.
-        number = float(f"{number:.14g}")
+        number = parse_number(parts[0])
+        number = convert(number, parts[1], dimension) if parts[1] else _rounded(number)
+    elif has_unit(value):
+        number = _in_si(value, dimension)
+        number = number and _rounded(number)
     elif isinstance(value, Real) and not isinstance(value, bool):
-        # By way of text, an integer too large for a float becomes infinite and does not raise.
-        number = float(str(value)) if isinstance(value, int) else float(value)
-    else:
-        raise ValueError(f"{value!r} is not a {dimension.name}. {advice}")
+        try:
+            number = float(value)
+        except OverflowError:
+            value = number = math.inf
+    if number is None:
+        shown = value if has_unit(value) else reprlib.repr(value)
+        raise ValueError(f"{shown} is not {dimension.noun}. {advice}")
     if not math.isfinite(number):
         raise ValueError(f"{value} is not a finite {dimension.name}. {advice}")
     return number

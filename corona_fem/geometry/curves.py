@@ -66,19 +66,43 @@ class Spline:
 
 @dataclass(frozen=True)
 class Placed:
-    """A curve multiplied by `factor`, which scales and turns it, and then moved to `origin`."""
+    """A curve multiplied by `factor`, which scales and turns it, and then moved to `origin`.
+
+    With a share of its `mirror` image added, this is any affine map.
+    """
 
     curve: Curve
     origin: complex
     factor: complex
+    mirror: complex = 0j
 
     def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
-        return self.curve(parameter, derivative) * self.factor + self.origin * (derivative == 0)
+        points = self.curve(parameter, derivative)
+        return points * self.factor + points.conj() * self.mirror + self.origin * (derivative == 0)
+
+
+@dataclass(frozen=True)
+class Reversed:
+    curve: Curve
+
+    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
+        return self.curve(1 - parameter, derivative) * (-1) ** derivative
 
 
 def place(outline: Outline, origin: complex, rotation: float = 0.0, scale: float = 1.0) -> Outline:
     """Scale an outline, turn it anticlockwise by `rotation` [rad], and move it."""
     return tuple(Placed(curve, origin, scale * np.exp(1j * rotation)) for curve in outline)
+
+
+def in_frame(curve: Curve, origin: complex, x_axis: complex, y_axis: complex) -> Curve:
+    """A curve that is drawn along axes of any lengths and directions."""
+    placed = Placed(curve, origin, (x_axis - 1j * y_axis) / 2, (x_axis + 1j * y_axis) / 2)
+    return Line(*placed(np.array([0.0, 1.0]))) if isinstance(curve, Line) else placed
+
+
+def elliptic_arc(center: complex, u: complex, v: complex, angles: tuple[float, float]) -> Curve:
+    """center + u cos t + v sin t, for t between two angles."""
+    return in_frame(Arc(0j, (1.0, 1.0), angles), center, u, v)
 
 
 def curvature(curve: Curve, parameter: Floats) -> Floats:

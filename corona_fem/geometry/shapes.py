@@ -1,17 +1,21 @@
 """Closed electrode outlines, anticlockwise about the origin, in metres."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.curves import Arc, Curve, Line, Outline, Spline
-from corona_fem.runtime.arrays import Points
+from corona_fem.geometry.curves import Arc, Line, Outline, Spline, polyline
+from corona_fem.runtime.arrays import Booleans, Points, as_pairs, as_points
 
 # In a list of points, a sharper turn than this is meant as a corner.
 _POLYGON_CORNER = np.radians(35.0)
 # Airfoil tables have few points on the nose, and no corner except at the trailing edge.
 _AIRFOIL_CORNER = np.radians(100.0)
+# Over an outline's half length: tables round their points to about this.
+_SLIVER = 1e-3
 
 
 def ellipse(semi_axes: tuple[float, float]) -> Outline:
@@ -65,14 +69,19 @@ def naca(digits: str) -> Outline:
     return (Spline.through(mean_line + 1j * half * tangent / np.abs(tangent)),)
 
 
+def signed_area(points: Points) -> float:
+    """The area of a polygon, which is positive if its points run anticlockwise."""
+    return float((points.conj() * np.roll(points, -1)).imag.sum() / 2)
+
+
 def through_points(points: Points, *, airfoil: bool = False) -> Outline:
     """Splines through points in either direction, broken at the corners."""
     size = np.abs(points - points.mean()).max()
     points = points[np.abs(points - np.roll(points, 1)) > 1e-9 * size]
-    area = (points.conj() * np.roll(points, -1)).imag.sum()
-    if points.size < 3 or abs(area) <= 1e-9 * size**2:
+    if points.size < 3 or abs(signed_area(points - points[0])) <= 1e-9 * size**2:
         raise InputError("an outline needs three or more points that enclose an area.")
-    points = points if area > 0 else points[::-1]
+    points = _without_slivers(points, size)
+    points = points if signed_area(points - points[0]) > 0 else points[::-1]
     sides = np.roll(points, -1) - points
     sharp = np.abs(np.angle(sides / np.roll(sides, 1)))
     limit = np.full(points.size, _POLYGON_CORNER)
@@ -81,13 +90,42 @@ def through_points(points: Points, *, airfoil: bool = False) -> Outline:
     # A side much longer than a neighbour is straight, and a spline would bulge along it.
     lengths = np.abs(sides)
     straight = (lengths > 8 * np.minimum(np.roll(lengths, 1), np.roll(lengths, -1))) & (not airfoil)
-    breaks = np.flatnonzero((sharp > limit) | straight | np.roll(straight, 1))
-    if breaks.size == 0:
+    breaks = (sharp > limit) | straight | np.roll(straight, 1)
+
+    # At a thin trailing edge, the splines may cross though the points do not. Straight sides
+    # take their place there.
+    outline = _splines(points, breaks)
+    while _polygon(points).is_valid and not breaks.all():
+        fault = re.search(
+            r"\[(\S+) (\S+)\]", shapely.is_valid_reason(_polygon(polyline(outline)[:-1]))
+        )
+        if fault is None:
+            break
+        distances = np.abs(points - complex(float(fault[1]), float(fault[2])))
+        breaks[np.where(breaks, np.inf, distances).argmin()] = True
+        outline = _splines(points, breaks)
+    return outline
+
+
+def _polygon(points: Points) -> shapely.Polygon:
+    return shapely.Polygon(as_pairs(points))
+
+
+def _without_slivers(points: Points, size: float) -> Points:
+    """Where two sides touch or cross by a rounding error, the outline ends where they meet."""
+    if (polygon := _polygon(points)).is_valid:
+        return points
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
+    body, *rest = sorted(parts, key=lambda part: -part.area)
+    thin = all(part.area <= _SLIVER * size * part.length / 2 for part in rest)
+    if not thin or sum(part.length for part in rest) > 0.1 * body.length or body.interiors:
+        return points
+    return as_points(shapely.get_coordinates(body))[:-1]
+
+
+def _splines(points: Points, breaks: Booleans) -> Outline:
+    if not breaks.any():
         return (Spline.through(np.append(points, points[0]), closed=True),)
-    twice = np.tile(points, 2)
-    runs = [twice[start : end + 1] for start, end in pairwise([*breaks, breaks[0] + points.size])]
-    return tuple(_run(run) for run in runs)
-
-
-def _run(points: Points) -> Curve:
-    return Line(points[0], points[1]) if points.size == 2 else Spline.through(points)
+    twice, starts = np.tile(points, 2), np.flatnonzero(breaks)
+    runs = [twice[start : end + 1] for start, end in pairwise([*starts, starts[0] + points.size])]
+    return tuple(Line(*run) if run.size == 2 else Spline.through(run) for run in runs)

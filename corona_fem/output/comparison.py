@@ -6,18 +6,29 @@ from typing import Any
 
 import numpy as np
 
+# A smaller reading [A/m] is leakage or noise. The full-scale model's onset is at this current too.
+_LEAST_CURRENT = 1e-6
+
 
 @dataclass(frozen=True)
 class MeasuredPoint:
-    """`computed` is NaN outside the computed voltages, and interpolated between them."""
+    """`computed` is NaN outside the computed voltages, and interpolated between them.
+
+    `sign_reversed` says that the file's currents were negative, as from a reversed ammeter.
+    """
 
     voltage: float
     current: float
     computed: float
+    below_onset: bool = False
+    sign_reversed: bool = False
 
     @property
     def deviation(self) -> float:
-        return self.computed / self.current - 1 if self.current > 0 else float("nan")
+        """Computed over measured, minus one. It is NaN unless both have a corona."""
+        if self.below_onset or self.current <= _LEAST_CURRENT:
+            return float("nan")
+        return self.computed / self.current - 1
 
 
 def compare(
@@ -28,10 +39,49 @@ def compare(
     if known and min(known) < onset < max(known):
         known.setdefault(onset, 0.0)
     voltages, ratios = np.array(sorted(known.items()) or [(np.nan, np.nan)]).T
+    # One sign for all, so that noise about zero does not turn into current.
+    reverse = sum(current for _, current in measured) < 0
     return tuple(
-        MeasuredPoint(v, current, v * float(np.interp(v, voltages, ratios, np.nan, np.nan)))
-        for v, current in measured
+        MeasuredPoint(
+            voltage,
+            0.0 - current if reverse else current,
+            voltage * float(np.interp(voltage, voltages, ratios, np.nan, np.nan)),
+            below_onset=bool(voltage <= onset),
+            sign_reversed=reverse,
+        )
+        for voltage, current in measured
     )
+
+
+def measurement_notes(points: Sequence[MeasuredPoint]) -> list[str]:
+    """What was done to the measurement, and which of its points the deviations leave out."""
+    notes = []
+    if any(point.sign_reversed for point in points):
+        notes.append(
+            "The measured currents are negative, as from a reversed ammeter. Their magnitudes are "
+            "compared."
+        )
+    if below := [point for point in points if point.below_onset]:
+        notes.append(
+            f"Left out, below the computed onset: {_some(below)}, with up to "
+            f"{max(abs(point.current) for point in below) * 1e3:.3g} mA/m."
+        )
+    above = [point for point in points if not point.below_onset]
+    if dark := [p for p in above if np.isfinite(p.computed) and np.isnan(p.deviation)]:
+        notes.append(
+            f"Left out, above the computed onset but with {_LEAST_CURRENT * 1e3:g} mA/m or less: "
+            f"{_some(dark)}."
+        )
+    if outside := [point for point in above if np.isnan(point.computed)]:
+        notes.append(f"Left out, outside the computed voltages: {_some(outside)}.")
+    return notes
+
+
+def _some(points: Sequence[MeasuredPoint]) -> str:
+    low, high = points[0].voltage / 1e3, points[-1].voltage / 1e3
+    if len(points) == 1:
+        return f"the measured point at {low:g} kV"
+    return f"{len(points)} measured points from {low:g} to {high:g} kV"
 
 
 def measurement_summary(points: Sequence[MeasuredPoint]) -> dict[str, Any] | None:
@@ -45,12 +95,15 @@ def measurement_summary(points: Sequence[MeasuredPoint]) -> dict[str, Any] | Non
         "mean_deviation": compared.mean() if compared.size else None,
         "rms_deviation": np.sqrt(np.mean(compared**2)) if compared.size else None,
         "largest_deviation": compared[np.abs(compared).argmax()] if compared.size else None,
+        "points_below_onset": sum(point.below_onset for point in points),
+        "notes": measurement_notes(points),
         "points": [
             {
                 "voltage_V": point.voltage,
                 "measured_A_per_m": point.current,
                 "computed_A_per_m": point.computed,
                 "deviation": point.deviation,
+                "below_onset": point.below_onset,
             }
             for point in points
         ],
@@ -67,5 +120,5 @@ def measurement_lines(points: Sequence[MeasuredPoint]) -> list[str]:
             "at worst."
         )
     elif measured:
-        lines.append("No measured point lies within the computed voltages.")
-    return lines
+        lines.append("No measured point can be compared.")
+    return lines + measurement_notes(points)

@@ -1,3 +1,7 @@
+import copy
+import datetime
+import re
+
 import pytest
 from support import MAIN, SMALL_CASE, circle, electrodes, write
 
@@ -17,6 +21,9 @@ WIRE, CYLINDER = circle("w", 0, 0, 1e-4), circle("c", 0.03, 0, 0.01)
             {"geometry": MAIN | {"emiter_radius": 1}},
             r'geometry: unknown key "emiter_radius". Did you mean "emitter_radius"\?',
         ),
+        ({"geometry": MAIN | {"emitter_diameter": 1}}, r'"emitter_radius", which is half'),
+        ({"geometry": {"kind": "wire_duct", "plate_spacing": 1}}, r'"plate_spacing". Use one of'),
+        ({"geometry": electrodes([WIRE | {"center": [0]}], [CYLINDER])}, r"center: .*two values"),
         ({"gass": {}}, r'Did you mean "gas"\?'),
         ({"geometry": MAIN | {"kind": "wire_cylinder"}}, r'Did you mean "wire_to_cylinder"'),
         ({"geometry": {"gap": 1}}, r'"kind" is missing'),
@@ -31,7 +38,7 @@ WIRE, CYLINDER = circle("w", 0, 0, 1e-4), circle("c", 0.03, 0, 0.01)
             {"voltage": {"values": ["1 kV", "-2 kV"]}},
             r"voltage\.values\[1\]: .*only positive corona",
         ),
-        ({"voltage": {"values": []}}, r"voltage\.values"),
+        ({"voltage": {"values": []}}, r"voltage\.values: has too few entries"),
         ({"voltage": {"start": 1, "stop": 2}}, r'voltage: give either "values"'),
         ({"voltage": {"start": 1, "stop": 2, "points": 10**9}}, r"voltage\.points: .*1000"),
         ({"gas": {"pressure": 1}}, r"gas\.pressure: 1 Pa"),
@@ -142,3 +149,82 @@ def test_a_sweep_varies_any_keys():
 def test_mistakes_in_a_sweep(sweep, message):
     with pytest.raises(InputError, match=message):
         designs(Case(**GOOD, sweep=sweep))
+
+
+def test_a_sweep_varies_the_surroundings():
+    sweep = {"geometry.enclosure.x.0": ["-1 m", "-2 m"], "Geometry.Ground-Plane": ["-50 cm", None]}
+    geometry = MAIN | {"enclosure": {"x": [-3, 3], "y": [-3, 3]}}
+    plan = designs(Case(**GOOD | {"geometry": geometry}, sweep=sweep))
+    wanted = [(wall, plane) for wall in (-1, -2) for plane in (-0.5, None)]
+    assert [tuple(design.values.values()) for design in plan] == wanted
+    assert [(d.case.geometry.enclosure.x[0], d.case.geometry.ground_plane) for d in plan] == wanted
+
+
+def test_a_sweep_keeps_the_spelling_of_a_name():
+    geometry = {"kind": "mesh", "file": "a.geo", "unit": "mm", "emitters": "w"}
+    geometry["collectors"] = ["Left Plate"]
+    sweep = {"geometry.potentials.Left Plate": ["-1 kV"]}
+    (design,) = designs(Case(**GOOD | {"geometry": geometry}, sweep=sweep))
+    assert design.case.geometry.potentials == {"Left Plate": -1e3}
+
+
+SHAPES = [
+    {"shape": "ellipse", "center": [1, 0], "semi_axes": [0.1, 0.2], "rotation": 0.1},
+    {"shape": "naca", "code": "0012", "leading_edge": [2, 0], "chord": 0.1, "potential": 1},
+    {"shape": "outline", "points": [[0, 0], [1, 0], [0, 1]], "unit": "mm", "position": [3, 0]},
+    {"shape": "outline", "file": "a.dat", "chord": 0.1},
+]
+EVERY_KIND_OF_KEY = [
+    {
+        "geometry": electrodes(
+            [WIRE],
+            [shape | {"name": str(k)} for k, shape in enumerate(SHAPES)],
+            enclosure={"x": [-9, 9], "y": [-9, 9]},
+        ),
+        "voltage": {"start": 1e3, "stop": 2e3, "points": 3},
+        "gas": {"pressure": 1e5, "temperature": 300, "ion_mobility": 2e-4},
+        "model": {"kind": "drift", "photoionization": True},
+        "injection": {"law": "kaptzov", "roughness": 0.8},
+        "mesh": {"refinement": 1},
+        "measurement": {"file": "a.csv", "length": 1, "voltage_unit": "kV"},
+    },
+    {
+        "geometry": {"kind": "mesh", "file": "a.geo", "unit": "mm", "emitters": ["w"]}
+        | {"collectors": ["c"], "potentials": {"c": 1}},
+        "voltage": {"values": [1e4]},
+        "sweep": {"gas.pressure": [1e5]},
+    },
+]
+WRONG = [None, True, -1, 2.5, 10**400, float("nan"), "", "x", "~x", b"x", 1j, datetime.date.min]
+WRONG += [[], [[]], ["x"], [1, 2, 3], [{}], {}, {"x": 1}, {1: 2}, {1, 2}]
+VALIDATORS_WORDS = re.compile(
+    r"should|[Ii]nput|valid|[Tt]uple|instance|[Dd]ictionary|Value error|function-|\[key\]"
+    r"|cannot take|\.(str|float|int)\b|[a-z][A-Z]\w+:"
+)
+
+
+def places(node, path=()):
+    if isinstance(node, dict | list):
+        for key in node if isinstance(node, dict) else range(len(node)):
+            yield (*path, key)
+            yield from places(node[key], (*path, key))
+
+
+@pytest.mark.parametrize("good", EVERY_KIND_OF_KEY, ids=["shapes", "mesh"])
+def test_any_value_at_any_key_is_taken_or_explained_in_plain_words(good):
+    designs(Case(**good))
+    messages = set()
+    for *path, key in places(good):
+        for value in WRONG:
+            node = tables = copy.deepcopy(good)
+            for part in path:
+                node = node[part]
+            node[key] = value
+            try:
+                designs(Case(**tables))
+            except InputError as error:
+                messages.update(str(error).splitlines())
+    assert len(messages) > 100
+    for message in messages:
+        assert not VALIDATORS_WORDS.search(message), message
+        assert re.fullmatch(r"[a-z]+[^ ]*( [^ ]+)?: .*[.?]", message), message

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 from support import circle, electrodes, make_case, write
 
@@ -106,3 +107,84 @@ def test_an_outline_needs_a_unit(tmp_path):
     shape = {"name": "box", "shape": "outline", "file": write(tmp_path / "b.csv", square)}
     with pytest.raises(InputError, match=r'"box".*no unit'):
         make_case(electrodes([circle("w", -1, 0, 1e-4)], [shape])).geometry.layout()
+
+
+POINTS = lines(SELIG)
+PROSE = {
+    "numbers in the title": "FOIL 12 .25 SECTION\n" + POINTS,
+    "title of numbers": "63 415 smoothed\nNACA 2412\nRev 1\n" + POINTS,
+    "title like a unit": "M 5 glider\n" + POINTS,
+    "title like axes": "Yak Xtreme\n" + POINTS,
+    "mses": "Foil\n-0.5 1.5 -0.5 0.5\n" + POINTS,
+    "note": "Foil\n" + POINTS + "\nTested between 2 and 8 degrees\n0.3 0.06 is the thickest\n",
+    "note close by": POINTS + "20 nov 2005\nMID 1 has 7.7% camber, 12, 13\n",
+    "polar": "Foil\n" + POINTS + "alpha CL CD\n0 0.25 0.006\n2 0.47 0.007\n",
+    "remarks": "Foil\n" + POINTS.replace("\n", " tail\n", 1)[:-1] + " tail again\n",
+    "naca marks": "Foil\n1.0  ......\n" + lines(SELIG[:1], "{:.7f}  ({:.7f})") + lines(SELIG[1:]),
+}
+
+
+@pytest.mark.parametrize("name", PROSE)
+def test_prose_around_the_points(tmp_path, name):
+    points, unit = read_outline(write(tmp_path / "foil.dat", PROSE[name]))
+    assert points == approx(SELIG, abs=1e-7)
+    assert unit is None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Foil\n" + POINTS + "1.0 O.0\n", r'line 71: "O.0" is not a number'),
+        ("Foil\n" + POINTS + "1.0\n", r"line 71: a value is missing"),
+        ("Foil\nNaN 0.0\n" + POINTS, r'line 2: "NaN"'),
+        ("Foil\n" + POINTS + "Flap\n" + POINTS, r'line 71: "Flap"'),
+        ("Foil\n" + POINTS + "999.0 999.0\n" + POINTS, r"line 71: another element"),
+        ("x [mm],y [cm]\n0,0\n1,0\n0,1\n", "different units"),
+    ],
+    ids=["letter", "short", "first", "two lists", "two elements", "two units"],
+)
+def test_a_damaged_point_is_no_prose(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_outline(write(tmp_path / "foil.dat", text))
+
+
+def foil(points, **keys):
+    pairs = [[point.real, point.imag] for point in points]
+    shape = {"name": "f", "shape": "outline", "points": pairs, **keys}
+    return make_case(electrodes([circle("w", -0.03, 0, 1e-4)], [shape])).geometry
+
+
+BODY = [0.9 + 0.012j, 0.6 + 0.05j, 0.3 + 0.06j, 0.1 + 0.045j, 0.02 + 0.02j, 0]
+TAILS = {
+    "splines cross": ([0.98 + 0.0019j, 0.965 + 0.0033j], [0.96 - 0.00175j, 0.965 - 0.001j]),
+    "sides touch": ([0.995 + 0j, 0.98 + 0.002j], [0.98 - 0.002j, 0.995 + 0j]),
+    "sides cross": ([0.995 - 0.0001j, 0.98 + 0.002j], [0.98 - 0.002j, 0.995 + 0.0001j]),
+}
+
+
+@pytest.mark.parametrize("name", TAILS)
+def test_thin_trailing_edges(name):
+    upper, lower = TAILS[name]
+    points = np.array([1, *upper, *BODY, *np.conj(BODY[-2::-1]), *lower, 1])
+    geometry = foil(points, chord="10 cm")
+    outline = polyline(geometry.layout().holes[1])
+    assert outline.real.max() == approx(0.1, rel=0.01)
+    inner = points[1:-1] / 10
+    line = shapely.LineString(np.column_stack([outline.real, outline.imag]))
+    assert shapely.distance(shapely.points(inner.real, inner.imag), line).max() < 1e-4
+    assert geometry.mesh(0.5).cell_count > 0
+
+
+def test_listed_points_and_their_size():
+    def width(points, **keys):
+        shape = {"name": "f", "shape": "outline", "points": points, **keys}
+        case = make_case(electrodes([circle("w", -1, 0, 0.0125)], [shape]))
+        return np.ptp(polyline(case.geometry.collectors[0].outline()).real)
+
+    assert width([[0, 0], ["10", "0"], ["0 m", "1 cm"]], unit="mm") == approx(0.01)
+    assert width([[0, 0], [60, 0], [0, 20]], unit="m") == approx(60)
+    assert width([[0, 0], ["60 m", 0], [0, "20 m"]]) == approx(60)
+    with pytest.raises(InputError, match=r'if its numbers are metres. Give its "unit"'):
+        width([[0, 0], [60, 0], [0, 20]])
+    with pytest.raises(InputError, match=r"600 m wide.*limits"):
+        width([[0, 0], [600, 0], [0, 20]], unit="m")

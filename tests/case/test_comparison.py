@@ -1,0 +1,71 @@
+"""A measured file beside a computed curve."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import write
+
+from corona_fem import InputError
+from corona_fem.case.measurement import read_measurement
+from corona_fem.output.comparison import compare, measurement_lines, measurement_summary
+
+ONSET = 6e3
+
+
+def townsend(voltage):
+    return 2e-12 * voltage * max(voltage - ONSET, 0)
+
+
+CURVE = [SimpleNamespace(voltage=v, current=townsend(v)) for v in (4e3, 10e3, 20e3)]
+ROWS = [(kilovolts, townsend(kilovolts * 1e3) * 1e6 / 1.1) for kilovolts in (10, 15, 18)]
+
+
+def compared(folder, rows, header="U [kV],I [uA/m]\n", units=(None, None)):
+    path = write(folder / "iv.csv", header + "".join(f"{a},{b}\n" for a, b in rows))
+    points = compare(read_measurement(path, None, *units), CURVE, ONSET)
+    return measurement_summary(points), " ".join(measurement_lines(points))
+
+
+def test_points_without_a_corona_are_reported_apart(tmp_path):
+    summary, words = compared(tmp_path, [(-0.01, 0), (5, 3), (6.5, 0.01), *ROWS, (25, 900)])
+    assert (summary["compared_points"], summary["points_below_onset"]) == (3, 2)
+    assert [summary["mean_deviation"], summary["largest_deviation"]] == approx([0.1, 0.1])
+    assert [point["below_onset"] for point in summary["points"]] == [True] * 2 + [False] * 5
+    assert "onset: 2 measured points from -0.01 to 5 kV, with up to 0.003 mA/m" in words
+    assert "or less: the measured point at 6.5 kV" in words
+    assert "outside the computed voltages: the measured point at 25 kV" in words
+
+
+def test_a_reversed_ammeter(tmp_path):
+    summary, words = compared(tmp_path, [(7, 2), *((v, -i) for v, i in ROWS)])
+    assert (summary["compared_points"], summary["mean_deviation"]) == (3, approx(0.1))
+    assert "reversed ammeter" in words
+    assert "reversed ammeter" in summary["notes"][0]
+    assert compared(tmp_path, ROWS)[0]["notes"] == []
+
+
+@pytest.mark.parametrize(
+    ("units", "scales"), [(("V", "A/m"), (1e3, 1e-6)), (("kV", "uA/m"), (1, 1))]
+)
+def test_unnamed_columns_with_the_current_first(tmp_path, units, scales):
+    rows = np.array(ROWS) * scales
+    assert compared(tmp_path, rows, "", units)[0]["mean_deviation"] == approx(0.1)
+    with pytest.raises(InputError, match="first column seems to be the current"):
+        compared(tmp_path, rows[:, ::-1], "", units)
+    named, _ = compared(tmp_path, rows[:, ::-1], "current,voltage\n", units)
+    assert named["mean_deviation"] == approx(0.1)
+
+
+@pytest.mark.parametrize(
+    "header", ["U (kilovolts),I [µA·m⁻¹]", "U/kV,I [uA]/m", "Ramp 3,7 May\nU_kV,I (uA) per m"]
+)
+def test_units_in_headers(tmp_path, header):
+    assert compared(tmp_path, ROWS, header + "\n")[0]["mean_deviation"] == approx(0.1)
+
+
+@pytest.mark.parametrize("header", ["I ×10⁻³ [mA/m]", "I/1e-3 mA/m", "I (x1000) [mA/m]"])
+def test_a_factor_in_a_header_is_not_overlooked(tmp_path, header):
+    with pytest.raises(InputError, match="has a factor"):
+        compared(tmp_path, ROWS, f"U [kV],{header}\n")
