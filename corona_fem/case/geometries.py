@@ -1,8 +1,12 @@
 """The kinds of `[geometry]`. Each makes its own mesh."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
 from typing import Annotated, Any, Literal, Self, cast
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
@@ -218,13 +222,27 @@ class Electrodes(_Surrounded):
         )
 
 
+def _number_as_name(group: Any) -> Any:
+    return str(group) if isinstance(group, Integral) and not isinstance(group, bool) else group
+
+
+def _count_of_copies(count: Any) -> int:
+    if not re.fullmatch(r"[1-9][0-9]{0,3}(\.0)?", str(count).strip()):
+        raise ValueError("must be a whole number from 1 to 9999, such as 2 for half a device.")
+    return int(float(count))
+
+
+_Group = Annotated[Name, BeforeValidator(_number_as_name)]
+
+
 class MeshFile(_Geometry):
     kind: Literal["mesh"]
     file: File
     unit: LengthUnit
-    emitters: Annotated[tuple[Name, ...], _SOME, BeforeValidator(listed)]
-    collectors: Annotated[tuple[Name, ...], _SOME, BeforeValidator(listed)]
-    potentials: dict[str, Potential] = Field(default_factory=dict)
+    emitters: Annotated[tuple[_Group, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[_Group, ...], _SOME, BeforeValidator(listed)]
+    potentials: dict[_Group, Potential] = Field(default_factory=dict)
+    copies: Annotated[int, BeforeValidator(_count_of_copies)] = 1
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -239,14 +257,26 @@ class MeshFile(_Geometry):
         check_file(self.file, LARGEST_FILE)
         electrodes = [Electrode(name, True) for name in self.emitters]
         electrodes += [Electrode(n, False, self.potentials.get(n, 0.0)) for n in self.collectors]
-        plan = import_mesh(self.file, self.unit, electrodes, refinement)
+        plan = import_mesh(self.file, self.unit, electrodes, refinement, self.copies)
+        return replace(plan, notes=(*self._check_size(plan), *plan.notes))
+
+    def _check_size(self, plan: MeshPlan) -> Iterator[str]:
+        """A wrong unit makes a device a thousand times too small or too large."""
+        width, curvatures = np.ptp(plan.base.nodes.real), plan.curvatures()
         for name, gap in plan.gaps().items():
-            if not 1e-5 <= gap <= 5.0:
+            radius = 1 / max(curvatures[name].max(), 1e-9)
+            # Power lines are the largest devices, and their conductors are thinner than this.
+            huge = gap > 5.0 and radius > 0.03
+            message = (
+                f'geometry.unit: it gives "{name}" a radius of {radius:.3g} m and a gap of '
+                f"{gap:.3g} m. Check that it is the unit that {self.file.name} is drawn in."
+            )
+            if not 1e-5 <= gap <= 200.2 or (huge and (width > 5e3 or radius > 1)):
                 raise InputError(
-                    f'geometry.unit: it makes the gap of "{name}" {gap:.3g} m. Give the unit that '
-                    f'{self.file.name} is drawn in, such as "mm".'
+                    f"{message} Gaps from 10 µm to 200 m are solved." if not huge else message
                 )
-        return plan
+            if huge:
+                yield message
 
 
 AnyGeometry = Coaxial | WireToCylinder | WireToPlane | WireDuct | Electrodes | MeshFile

@@ -1,5 +1,6 @@
 """The boundary of an imported mesh, and its curvature, recovered from the edges alone."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,19 +17,41 @@ _CURVED_CORNER = np.radians(10.0)
 _WIDEST_TURN = np.radians(46.0)
 
 
-def walk_order(edges: Integers, owners: Integers) -> Integers:
-    """The directed edges in the order of a walk along each owner's part of the boundary."""
-    leaving = {
-        (start, owner): k for k, (start, owner) in enumerate(zip(edges[:, 0], owners, strict=True))
-    }
-    following = [leaving.get(key, -1) for key in zip(edges[:, 1], owners, strict=True)]
-    heads = sorted(set(range(len(edges))) - set(following))
-    order: dict[int, None] = {}
-    for edge in (*heads, *range(len(edges))):
-        while edge >= 0 and edge not in order:
-            order[edge] = None
+def successors(edges: Integers, points: Points) -> Integers:
+    """The edge that follows each one, on a walk with the gas on the right."""
+    leaving = defaultdict(list)
+    for index, start in enumerate(edges[:, 0]):
+        leaving[start].append(index)
+    step = points[edges[:, 1]] - points[edges[:, 0]]
+    # Where two parts of the boundary meet in a point, the walk stays with the same gas.
+    return np.array(
+        [
+            min(leaving[end], key=lambda other: np.angle(step[other] / step[index]))
+            for index, end in enumerate(edges[:, 1])
+        ]
+    )
+
+
+def chains(following: Integers, kinds: Integers | Booleans) -> list[list[int]]:
+    """The runs of consecutive edges that are of one kind, each in the order of the walk."""
+    following = np.where(kinds[following] == kinds, following, -1)
+    heads = np.setdiff1d(np.arange(len(kinds)), following)
+    runs, seen = [], np.zeros(len(kinds), dtype=bool)
+    for edge in (*heads, *range(len(kinds))):
+        run = []
+        while edge >= 0 and not seen[edge]:
+            seen[edge] = True
+            run.append(int(edge))
             edge = following[edge]
-    return np.array(list(order))
+        if run:
+            runs.append(run)
+    return runs
+
+
+def conductors(electrodes: tuple[Electrode, ...], owners: Integers) -> Integers:
+    """For each owner, a number shared by all electrodes at its potential. Insulators get -1."""
+    states = [(electrode.emits, electrode.potential) for electrode in electrodes]
+    return np.array([*map(states.index, states), -1])[owners]
 
 
 def _circle_curvature(first: Points, second: Points, third: Points) -> Floats:
@@ -42,22 +65,27 @@ def _circle_curvature(first: Points, second: Points, third: Points) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class EdgeBoundary:
-    """Each piece is one quadratic edge. `nodes` are its start, middle and end.
+    """Each piece is one edge: the circular arc through its `nodes`, the start, middle and end.
 
-    `curvatures` are those at its start and end.
+    `curvatures` are those at its start and end. At its end the boundary turns left by `kinks`
+    [rad] into the piece `following`, and that is a corner if it is more than `corner_angles`.
     """
 
     electrodes: tuple[Electrode, ...]
     owners: Integers
     nodes: Points
     curvatures: Floats
+    following: Integers
+    kinks: Floats
+    corner_angles: Floats
 
     def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
-        t = parameter
-        weights = np.stack([(1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1)], axis=-1)
+        start, middle, end = np.moveaxis(self.nodes[piece], -1, 0)
+        # A Möbius map of the parameter. With parabolas, a refined wire would not become round.
+        ahead, behind = parameter * (middle - start), (1 - parameter) * (end - middle)
         ends = self.curvatures[piece]
-        curvature = ends[..., 0] * (1 - t) + ends[..., 1] * t
-        return (weights * self.nodes[piece]).sum(axis=-1), curvature
+        curvature = ends[..., 0] * (1 - parameter) + ends[..., 1] * parameter
+        return start + (end - start) * ahead / (ahead + behind), curvature
 
     @classmethod
     def fit(
@@ -65,34 +93,33 @@ class EdgeBoundary:
         electrodes: tuple[Electrode, ...],
         owners: Integers,
         edges: Integers,
-        ends: Points,
+        points: Points,
         middles: Points,
     ) -> "EdgeBoundary":
-        """Bend the edges of a first-order mesh onto the smooth curve that its vertices sample."""
-        start, end = ends.T
-        own = np.arange(len(edges))
-        leaving = dict(zip(zip(edges[:, 0], owners, strict=True), own, strict=True))
-        after = np.array([leaving.get(key, -1) for key in zip(edges[:, 1], owners, strict=True)])
-        before = np.full_like(after, -1)
-        before[after[after >= 0]] = own[after >= 0]
+        """Bend the edges of a first-order mesh onto the smooth curve that its vertices sample.
+
+        A curve runs on through electrodes that touch, so their names and grouping play no part.
+        """
+        start, end = points[edges].T
+        after, kinds = successors(edges, points), conductors(electrodes, owners)
+        before = np.argsort(after)
 
         bulging = _circle_curvature(start, middles, end)
-        is_curved = np.isin(owners, owners[np.abs(bulging * (end - start)) > 1e-6])
+        is_curved = np.abs(bulging * (end - start)) > 1e-6
+        for run in chains(after, kinds):
+            is_curved[run] = is_curved[run].any()
         half_turn = np.angle((end - middles) / (middles - start))
         kink = np.angle((end - start)[after] / (end - start)) - half_turn - half_turn[after]
         limit = np.where(is_curved, _CURVED_CORNER, _STRAIGHT_CORNER)
-        corner = (after >= 0) & (np.abs(kink) > limit)
-        _check_emitters(electrodes, owners, end, corner, ~is_curved, 2 * half_turn)
 
         # The curvature at the end of each edge, then at its start.
-        smooth = (after >= 0) & ~corner
+        smooth = (kinds[after] == kinds) & (np.abs(kink) <= limit)
         at_end = np.where(
             is_curved,
             _circle_curvature(middles, end, middles[after]),
             _circle_curvature(start, end, end[after]),
         )
-        smooth_start = (before >= 0) & smooth[before]
-        at_start = at_end[before]
+        smooth_start, at_start = smooth[before], at_end[before]
         fallback = np.where(is_curved, bulging, np.where(smooth, at_end, at_start * smooth_start))
         at_start, at_end = (
             np.where(smooth_start, at_start, fallback),
@@ -105,27 +132,34 @@ class EdgeBoundary:
         half_angle = np.arcsin(np.clip(bend * np.abs(end - start) / 2, -0.5, 0.5))
         bent = (start + end) / 2 - 0.5j * (end - start) * np.tan(half_angle / 2)
         nodes = np.column_stack([start, np.where(is_curved, middles, bent), end])
-        return cls(electrodes, owners, nodes, np.column_stack([at_start, at_end]))
+        return cls(
+            electrodes, owners, nodes, np.column_stack([at_start, at_end]), after, kink, limit
+        )
 
+    @property
+    def emits(self) -> Booleans:
+        return np.array([*(electrode.emits for electrode in self.electrodes), False])[self.owners]
 
-def _check_emitters(
-    electrodes: tuple[Electrode, ...],
-    owners: Integers,
-    ends: Points,
-    corner: Booleans,
-    straight: Booleans,
-    turn: Floats,
-) -> None:
-    for index, electrode in enumerate(electrodes):
-        mine = owners == index
-        if not electrode.emits:
-            continue
-        polygon = straight[mine].all() and corner[mine].mean() > 0.5
-        if polygon or np.abs(turn[mine]).max() > _WIDEST_TURN:
-            raise InputError(
-                f'The mesh is too coarse on the emitter "{electrode.name}": its {mine.sum()} edges '
-                "do not follow a smooth curve. Use 32 edges to a full circle, and give any sharp "
-                "corner a tip radius."
-            )
-        if corner[mine].any():
-            raise sharp_corner(electrode.name, ends[mine & corner][0])
+    @property
+    def turns(self) -> Floats:
+        """The angle by which each piece turns left [rad]."""
+        start, middle, end = self.nodes.T
+        return 2 * np.angle((end - middle) / (middle - start))
+
+    def check_emitters(self) -> None:
+        """Refuse an emitter with a corner that juts out. One that is cut in has no field."""
+        emits, turns = self.emits, self.turns
+        corner = emits[self.following] & (self.kinks > self.corner_angles)
+        for run in map(np.array, chains(self.following, emits)):
+            if not emits[run[0]]:
+                continue
+            polygon = self.corner_angles[run[0]] == _STRAIGHT_CORNER and corner[run].mean() > 0.5
+            if polygon or np.abs(turns[run]).max() > _WIDEST_TURN:
+                name = self.electrodes[self.owners[run[np.abs(turns[run]).argmax()]]].name
+                raise InputError(
+                    f'The mesh is too coarse on the emitter "{name}": its {run.size} edges do not '
+                    "follow a smooth curve. Use 32 edges to a full circle, and give any sharp "
+                    "corner a tip radius."
+                )
+            for piece in run[corner[run]]:
+                raise sharp_corner(self.electrodes[self.owners[piece]].name, self.nodes[piece, 2])

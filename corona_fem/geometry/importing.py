@@ -1,195 +1,93 @@
-"""Users' own geometry: a gmsh script (.geo) or mesh (.msh) with named physical groups."""
+"""Users' own geometry: a gmsh script (.geo) or mesh (.msh) with physical groups."""
 
-import shutil
-import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.edge_boundary import EdgeBoundary, walk_order
-from corona_fem.geometry.gmsh_session import gmsh_model, merge, node_coordinates
+from corona_fem.geometry.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.gas_region import Drawing, gas_mesh, outer_sides, sides_of
+from corona_fem.geometry.gmsh_process import read_apart
+from corona_fem.geometry.gmsh_reading import FileMesh, is_script
+from corona_fem.geometry.mirrors import find_copies
 from corona_fem.geometry.triangulation import (
     INSULATING,
-    MOST_CELLS,
-    SIDE_ENDS,
     Electrode,
     MeshPlan,
     Triangulation,
     edge_keys,
-    split_refinement,
+    located,
 )
-from corona_fem.runtime.arrays import Integers, Points, as_points
+from corona_fem.runtime.arrays import Booleans, Integers
 
 LARGEST_FILE = 1 << 30
 
-_TRIANGLES = {2: 3, 9: 6}  # gmsh's element types, and their node counts
-# A script that sets no sizes still gets a mesh that follows its curves. At gmsh's usual precision,
-# that takes minutes on the circles of its built-in kernel.
-_SCRIPT_DEFAULTS = {
-    "Mesh.MeshSizeFromCurvature": 32,
-    "Mesh.LcIntegrationPrecision": 1e-5,
-    "Mesh.MeshSizeFactor": 1,
-}
 # A cell on an emitter may be this many radii of curvature thick.
 _THICKEST_CELL = 1.5
+# An unnamed boundary within this many gaps of an emitter does more than stand for open space.
+_NEAR = 2.5
 
 
 def import_mesh(
-    path: Path, unit: float, electrodes: Sequence[Electrode], refinement: float = 1.0
+    path: Path,
+    unit: float,
+    electrodes: Sequence[Electrode],
+    refinement: float = 1.0,
+    copies: int = 1,
 ) -> MeshPlan:
-    """Read a 2D mesh whose lengths are in `unit` [m]. Unnamed boundaries are insulating."""
-    is_script = path.suffix.lower() == ".geo"
-    splits = int(np.ceil(np.log2(refinement) - 1e-9))
-    if is_script:
-        refinement, splits = split_refinement(refinement)
-    elif refinement < 1:
+    """Read a 2D mesh whose lengths are in `unit` [m]. Boundaries that are not listed insulate."""
+
+    if refinement < 1 and not is_script(path):
         raise InputError(f"mesh.refinement: {path.name} cannot be coarsened. Use 1 or more.")
+    file = read_apart(path, refinement)
+    groups = [_electrode_edges(file, path, electrode.name) for electrode in electrodes]
+    drawing = Drawing(file.points * unit, file.triangles, tuple(electrodes), groups)
+    mesh, gas, edges = gas_mesh(drawing)
+    boundary = mesh.boundary
+    assert isinstance(boundary, EdgeBoundary)
+    _check_cells(mesh, file.splits)
+    whole, on_mirror, notes = find_copies(boundary, copies)
 
-    with gmsh_model(_SCRIPT_DEFAULTS) as gmsh:
-        try:
-            _run_script(gmsh, path, refinement) if is_script else _read_mesh(gmsh, path)
-        except InputError:
-            raise
-        except Exception as error:  # gmsh raises nothing more specific
-            raise InputError(f"gmsh cannot read {path}: {error}") from error
-        row_of, coordinates = node_coordinates(gmsh)
-        triangles = _triangles(gmsh, path, row_of)
-        groups = [_group_edges(gmsh, path, electrode.name, row_of) for electrode in electrodes]
-    extent = np.ptp(coordinates[triangles.ravel()], axis=0)
-    if extent[2] > 1e-9 * extent.max():
-        raise InputError(f"{path.name} does not lie in a plane z = constant. Draw it in x and y.")
-
-    points = as_points(coordinates[:, :2] * unit)
-    mesh = _triangulation(points, triangles, tuple(electrodes), groups)
-    _check_cells(mesh, splits)
-    return MeshPlan(mesh, splits)
-
-
-def _run_script(gmsh: Any, path: Path, refinement: float) -> None:
-    merge(gmsh, path)
-    _refuse_volumes(gmsh, path)
-    factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
-    gmsh.option.setNumber("Mesh.MeshSizeFactor", factor / refinement)
-    gmsh.model.mesh.clear()
-    gmsh.model.mesh.generate(2)
-    gmsh.model.mesh.setOrder(2)
-
-
-def _read_mesh(gmsh: Any, path: Path) -> None:
-    with path.open("rb") as file:
-        start = file.read(64)
-    # gmsh would run anything else as a script, and also an options file that lies beside it.
-    if not start.startswith(b"$MeshFormat"):
-        raise InputError(f"{path.name} is not a gmsh mesh. Save it in format 2.2 or 4.1.")
-    with tempfile.TemporaryDirectory() as folder:
-        merge(gmsh, shutil.copyfile(path, Path(folder) / "mesh.msh"))
-    _refuse_volumes(gmsh, path)
-
-
-def _refuse_volumes(gmsh: Any, path: Path) -> None:
-    if gmsh.model.getEntities(3):
-        groups = [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups(3)]
-        named = f' (group "{groups[0]}")' if any(groups) else ""
-        raise InputError(
-            f"{path.name} is a 3D model{named}, and only 2D cross-sections are solved. Draw the "
-            "section in the x-y plane."
+    unexplained = (boundary.owners == INSULATING) & ~on_mirror
+    notes += _left_out(file, gas, edges, unexplained)
+    curves = [group.members for group in file.groups if group.dimension == 1]
+    count = file.points.size
+    named = np.isin(edge_keys(edges, count), edge_keys(np.vstack([*curves, *groups]), count))
+    notes += _unnamed(boundary, unexplained & ~named)
+    notes += _emitter_ends(boundary)
+    if not np.isclose(file.refinement, refinement):
+        notes.append(
+            f"The cells of {path.name} can only be cut in four, so mesh.refinement = "
+            f"{refinement:g} acts as {file.refinement:g}."
         )
+    return MeshPlan(mesh, file.splits, tuple(notes), whole)
 
 
-def _triangles(gmsh: Any, path: Path, row_of: Any) -> Integers:
-    kinds, _, nodes = gmsh.model.mesh.getElements(2)
-    if len(kinds) == 0:
-        raise InputError(
-            f"{path.name} has no triangles. Give the gas a Physical Surface, or gmsh saves only "
-            "the curves."
+def _electrode_edges(file: FileMesh, path: Path, name: str) -> Integers:
+    """Those of the physical curve with this name or number, or else of the surface's outline."""
+    for dimension in (1, 2):
+        groups = [group for group in file.groups if group.dimension == dimension]
+        found = [g for g in groups if g.name == name] or [
+            g for g in groups if str(g.number) == name
+        ]
+        members = (
+            np.concatenate([group.members for group in found]) if found else np.empty(0, dtype=int)
         )
-    if len(kinds) > 1 or kinds[0] not in _TRIANGLES:
-        names = ", ".join(gmsh.model.mesh.getElementProperties(kind)[0] for kind in kinds)
-        raise InputError(f"{path.name} holds {names}. Mesh it with triangles of order 1 or 2.")
-    triangles = row_of(nodes[0]).reshape(-1, _TRIANGLES[kinds[0]])
-    if path.suffix.lower() == ".geo" and gmsh.model.getPhysicalGroups(2):
-        # As when gmsh saves a mesh, surfaces outside the physical groups are no part of it.
-        surfaces = {
-            surface
-            for group in gmsh.model.getPhysicalGroups(2)
-            for surface in gmsh.model.getEntitiesForPhysicalGroup(*group)
-        }
-        kept = [gmsh.model.mesh.getElementsByType(kinds[0], tag)[1] for tag in sorted(surfaces)]
-        triangles = row_of(np.concatenate(kept)).reshape(-1, triangles.shape[1])
-    if len(triangles) > MOST_CELLS:
-        raise InputError(f"{path.name} has more than {MOST_CELLS:,} cells, which is the limit.")
-    # Format 2.2 repeats an element for each group that it is in.
-    return triangles[np.unique(np.sort(triangles[:, :3]), axis=0, return_index=True)[1]]
-
-
-def _group_edges(gmsh: Any, path: Path, name: str, row_of: Any) -> Integers:
-    groups = {
-        gmsh.model.getPhysicalName(*group) or str(group[1]): group
-        for group in gmsh.model.getPhysicalGroups(1)
-    }
-    if name not in groups:
-        known = ", ".join(f'"{each}"' for each in groups) or "none"
-        hint = "".join(f' Did you mean "{each}"?' for each in get_close_matches(name, groups, 1))
-        raise InputError(
-            f'{path.name} has no physical curve "{name}", or it is empty.{hint} Its physical '
-            f"curves are: {known}."
-        )
-    edges = [
-        row_of(nodes).reshape(len(tags), -1)[:, :2]
-        for entity in gmsh.model.getEntitiesForPhysicalGroup(*groups[name])
-        for _, tags, nodes in zip(*gmsh.model.mesh.getElements(1, entity), strict=True)
-    ]
-    if not edges:
-        raise InputError(f'The group "{name}" in {path.name} is empty. Put its curves in it.')
-    return np.vstack(edges)
-
-
-def _triangulation(
-    points: Points, triangles: Integers, electrodes: tuple[Electrode, ...], groups: list[Integers]
-) -> Triangulation:
-    corners = triangles[:, :3]
-    keys = edge_keys(corners[:, SIDE_ENDS], points.size)
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    cell, side = np.divmod(first[counts == 1], 3)
-
-    # Each boundary edge runs with the gas on its right.
-    edges = corners[cell[:, None], SIDE_ENDS[side]]
-    start, end = points[edges].T
-    gas_is_left = ((end - start).conj() * (points[corners[cell, side]] - start)).imag > 0
-    edges[gas_is_left] = edges[gas_is_left, ::-1]
-    middles = (start + end) / 2
-    if triangles.shape[1] == 6:
-        middles = points[triangles[cell, np.array([4, 5, 3])[side]]]
-
-    owners = np.full(len(edges), INSULATING)
-    for index, (electrode, group) in enumerate(zip(electrodes, groups, strict=True)):
-        wanted = edge_keys(group, points.size)
-        if not np.isin(wanted, keys[cell, side]).all():
-            raise InputError(
-                f'The group "{electrode.name}" is not all on the boundary of the gas. Cut each '
-                "electrode out of the meshed surface."
-            )
-        mine = np.isin(keys[cell, side], wanted)
-        touched = np.isin(edges, edges[mine]).any(axis=1) & (owners >= 0)
-        for other in (electrodes[k] for k in np.unique(owners[touched])):
-            same = (other.emits, other.potential) == (electrode.emits, electrode.potential)
-            if not same or (owners[mine] >= 0).any():
-                raise InputError(
-                    f'The groups "{other.name}" and "{electrode.name}" overlap or touch. Leave gas '
-                    "or an insulating curve between them."
-                )
-        owners[mine] = index
-
-    order = walk_order(edges, owners)
-    edges = edges[order]
-    boundary = EdgeBoundary.fit(electrodes, owners[order], edges, points[edges], middles[order])
-    pieces = np.arange(len(edges))
-    spans = np.tile([0.0, 1.0], (len(edges), 1))
-    return Triangulation.from_triangles(boundary, points, corners, edges, pieces, spans)
+        if members.size and dimension == 1:
+            return members
+        # A surface that is all of the mesh is the gas.
+        if 0 < members.size < len(file.triangles):
+            cells = file.triangles[members]
+            return sides_of(cells)[outer_sides(cells, file.points.size)]
+    names = [group.name for group in file.groups if group.dimension == 1 and group.members.size]
+    known = ", ".join(f'"{each}"' for each in names) or "none"
+    hint = "".join(f' Did you mean "{each}"?' for each in get_close_matches(name, names, 1))
+    raise InputError(
+        f'{path.name} has no physical curve "{name}", or it is empty.{hint} Its physical curves '
+        f"are: {known}."
+    )
 
 
 def _check_cells(mesh: Triangulation, splits: int) -> None:
@@ -206,4 +104,73 @@ def _check_cells(mesh: Triangulation, splits: int) -> None:
                 "distance."
             )
     if mesh.is_tangled():
-        raise InputError("Some of the mesh's curved cells are inside out. Refine it at its curves.")
+        raise InputError(
+            "Some cells on the mesh's curves are so thin that the curve bulges right through them. "
+            "Use more edges along the curves, or a thicker first layer of cells."
+        )
+
+
+def _left_out(
+    file: FileMesh, gas: Booleans, edges: Integers, unexplained: Booleans
+) -> Iterator[str]:
+    """What becomes of each physical group that the case does not list."""
+    count = file.points.size
+    insulating = edge_keys(edges[unexplained], count)
+    inner = np.setdiff1d(edge_keys(sides_of(file.triangles[gas]), count), edge_keys(edges, count))
+    for group in (each for each in file.groups if each.dimension == 1):
+        keys = edge_keys(group.members, count)
+        if np.isin(keys, insulating).any():
+            yield (
+                f'The physical curve "{group.name}" is not among the emitters or collectors, so '
+                "it is insulating. If it is an electrode, list it."
+            )
+        elif np.isin(keys, inner).any():
+            yield (
+                f'The physical curve "{group.name}" is not among the emitters or collectors, and '
+                "has cells on both sides, so it counts as gas. If it is an electrode, list it."
+            )
+    surfaces = [g for g in file.groups if g.dimension == 2 and gas[g.members].any()]
+    if len({group.members[gas[group.members]].tobytes() for group in surfaces}) > 1:
+        names = ", ".join(f'"{group.name}"' for group in surfaces)
+        yield (
+            f"The physical surfaces {names} all count as gas. If one is a conductor, list it as an "
+            "electrode. Solid dielectrics are not modelled."
+        )
+
+
+def _unnamed(boundary: EdgeBoundary, unnamed: Booleans) -> Iterator[str]:
+    """Of the boundary that is in no group: each hole in the gas, and the nearest other part."""
+    from scipy.spatial import KDTree
+
+    start, middle, end = boundary.nodes.T
+    emits, pairs = boundary.emits, np.column_stack([middle.real, middle.imag])
+    distance = KDTree(pairs[emits]).query(pairs)[0]
+    near = unnamed & (distance < _NEAR * distance[(boundary.owners >= 0) & ~emits].min())
+    for run in chains(boundary.following, unnamed):
+        closed = boundary.following[run[-1]] == run[0]
+        if unnamed[run[0]] and closed and (start[run].conj() * end[run]).imag.sum() > 0:
+            near[run], center = False, np.average(middle[run], weights=np.abs(end - start)[run])
+            yield (
+                f"The hole in the gas around {located(center)} is in no physical "
+                "curve, so it is insulating. If it is an electrode, put it in one and list that."
+            )
+    if near.any():
+        yield (
+            f"The boundary at {located(middle[near][distance[near].argmin()])} is close to an "
+            "emitter and in no physical curve, so it is insulating. If it is an electrode, put it "
+            'in one and list that. If it is a line of symmetry, "copies" gives the totals of the '
+            "whole device."
+        )
+
+
+def _emitter_ends(boundary: EdgeBoundary) -> Iterator[str]:
+    """An insulating boundary mirrors an emitter, which makes a corner unless they meet squarely."""
+    emits, after = boundary.emits, boundary.following
+    limit = np.where(emits, boundary.corner_angles, boundary.corner_angles[after])
+    for piece in np.flatnonzero((emits != emits[after]) & (2 * boundary.kinks + np.pi > limit))[:1]:
+        emitter = boundary.electrodes[boundary.owners[piece if emits[piece] else after[piece]]]
+        yield (
+            f'The emitter "{emitter.name}" meets an insulating boundary at an obtuse angle at '
+            f"{located(boundary.nodes[piece, 2])}. The field has no limit there, so the onset "
+            "depends on the mesh. List all of the emitter's curves, or round its tip."
+        )

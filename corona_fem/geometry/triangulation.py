@@ -1,6 +1,6 @@
 """Curved triangles as plain arrays: what meshing and import make, and what the ranks share out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -46,11 +46,16 @@ class Boundary(Protocol):
         """Position [m] and curvature [1/m] at parameters from 0 to 1 along these pieces."""
 
 
+def located(position: complex) -> str:
+    """A point in words, to a tenth of a micrometre."""
+    x, y = (round(1e3 * float(each), 4) + 0.0 for each in (position.real, position.imag))
+    return f"({x:.6g}, {y:.6g}) mm"
+
+
 def sharp_corner(name: str, position: complex) -> InputError:
     return InputError(
-        f'The emitter "{name}" has a sharp corner at ({position.real * 1e3:.4g}, '
-        f"{position.imag * 1e3:.4g}) mm, where the field has no limit. Give it a tip radius: round "
-        'the corner, or use shape = "blade" with a tip_radius.'
+        f'The emitter "{name}" has a sharp corner at {located(position)}, where the field has no '
+        'limit. Give it a tip radius: round the corner, or use shape = "blade" with a tip_radius.'
     )
 
 
@@ -171,11 +176,24 @@ def edge_keys(pairs: Integers, point_count: int) -> Integers:
 
 
 @dataclass(frozen=True, eq=False)
+class Copies:
+    """A device is `count` copies of its mesh. The matrix `forces` sums their force."""
+
+    count: int = 1
+    forces: Floats = field(default_factory=lambda: np.eye(2))
+
+
+@dataclass(frozen=True, eq=False)
 class MeshPlan:
-    """A base mesh, and how often its cells are cut in four once the ranks have shared it out."""
+    """A base mesh, and how often its cells are cut in four once the ranks have shared it out.
+
+    `notes` tell the user how their own mesh was understood, where they may have meant otherwise.
+    """
 
     base: Triangulation
     splits: int
+    notes: tuple[str, ...] = ()
+    copies: Copies = Copies()
 
     def __post_init__(self) -> None:
         if self.cell_count > MOST_CELLS:

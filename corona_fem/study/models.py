@@ -19,6 +19,7 @@ from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.output.results import Device, Point
 from corona_fem.radial.grid import graded_grid
 from corona_fem.runtime.parallel import Comm, on_each, on_root
+from corona_fem.study.copies import whole_device
 from corona_fem.study.law_choice import case_law, ion_mobility
 from corona_fem.study.validity import law_warnings, thick_wire_warnings
 
@@ -86,13 +87,17 @@ class Drift:
                 law=law_document(law),
                 gaps=gaps,
                 lowest_potential=min(e.potential for e in self.plan.electrodes if not e.emits),
-                warnings=tuple(dict.fromkeys(law_warnings(law, curvatures, gaps))),
+                warnings=tuple(
+                    dict.fromkeys((*self.plan.notes, *law_warnings(law, curvatures, gaps)))
+                ),
             )
         self.newton_iterations = 0
 
     def solve(self, voltages: list[float], keep: Keep) -> list[str]:
-        solver = self._solver
-        failures = _each_voltage(voltages, lambda v: keep(solver.solve(v), solver.fields))
+        solver, copies = self._solver, self.plan.copies
+        failures = _each_voltage(
+            voltages, lambda v: keep(whole_device(solver.solve(v), copies), solver.fields)
+        )
         self.newton_iterations = solver.newton_iterations
         return failures
 

@@ -1,10 +1,13 @@
+from functools import partial
+
+import gmsh_scripts
 import numpy as np
 import pytest
+from gmsh_scripts import save_mesh
 from pytest import approx
 from support import MAIN, ROOT, make_case, solve, write
 
 from corona_fem import InputError
-from corona_fem.geometry.gmsh_session import gmsh_model, merge
 
 SCRIPT = (ROOT / "meshes/wire_to_cylinder.geo").read_text()
 ELLIPSE = SCRIPT.replace("Circle(1) = {0, 0, 0, wire}", "Ellipse(1) = {0, 0, 0, 0.2, 0.1}").replace(
@@ -12,24 +15,7 @@ ELLIPSE = SCRIPT.replace("Circle(1) = {0, 0, 0, wire}", "Ellipse(1) = {0, 0, 0, 
 )
 
 
-def imported(path, **more):
-    return {
-        "kind": "mesh",
-        "file": path,
-        "unit": "mm",
-        "emitters": ["wire"],
-        "collectors": ["cylinder"],
-        **more,
-    }
-
-
-def save_mesh(folder, script=SCRIPT, version=4.1, binary=0, order=2, dimension=2):
-    with gmsh_model({"Mesh.MshFileVersion": version, "Mesh.Binary": binary}) as gmsh:
-        merge(gmsh, write(folder / "device.geo", script))
-        gmsh.model.mesh.generate(dimension)
-        gmsh.model.mesh.setOrder(order)
-        gmsh.write(str(folder / "device.msh"))
-    return folder / "device.msh"
+imported = partial(gmsh_scripts.imported, collectors=["cylinder"])
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +33,12 @@ def test_a_users_mesh_gives_the_built_in_result(tmp_path, built_in, version, bin
 
 
 def test_a_mesh_can_be_refined(tmp_path, built_in):
-    result = solve(imported(save_mesh(tmp_path, order=1)), [20e3], mesh={"refinement": 2})
+    result = solve(imported(save_mesh(tmp_path, SCRIPT, order=1)), [20e3], mesh={"refinement": 2})
     assert result.device.cells > 3 * built_in.device.cells
     assert result.currents[0] == approx(built_in.currents[1], rel=0.005)
 
 
-def test_half_a_device_carries_half_the_current(tmp_path, built_in):
+def test_two_halves_make_the_device(tmp_path, built_in):
     half = (
         SCRIPT[: SCRIPT.index("Circle(1)")]
         + """
@@ -64,8 +50,9 @@ def test_half_a_device_carries_half_the_current(tmp_path, built_in):
     """
         + SCRIPT[SCRIPT.index("Field[1] =") :]
     )
-    result = solve(imported(write(tmp_path / "half.geo", half)), [20e3])
-    assert 2 * result.currents[0] == approx(built_in.currents[1], rel=0.005)
+    result = solve(imported(write(tmp_path / "half.geo", half), copies=2), [20e3])
+    assert result.currents[0] == approx(built_in.currents[1], rel=0.005)
+    assert result.points[0].force == approx((built_in.thrusts[1], 0), rel=0.005, abs=1e-12)
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -113,12 +100,11 @@ BOX = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Physical Volume("
         ({"script": CORNERED}, {}, r'"wire" has a sharp corner.*tip radius'),
         ({"script": BOX, "dimension": 3}, {}, r'3D model \(group "air"\)'),
         ({"script": SCRIPT.replace('Physical Surface("air") = {1};', "")}, {}, "Physical Surface"),
-        ({"script": SCRIPT + "Recombine Surface{1};\n"}, {}, "Quadrilateral"),
         ({}, {"unit": "m"}, r"geometry\.unit"),
     ],
 )
 def test_unusable_meshes(tmp_path, mesh, keys, message):
-    case = make_case(imported(save_mesh(tmp_path, **mesh), **keys))
+    case = make_case(imported(save_mesh(tmp_path, **{"script": SCRIPT, **mesh}), **keys))
     with pytest.raises(InputError, match=message):
         case.geometry.mesh(1.0)
 

@@ -1,0 +1,82 @@
+"""A copy of a gmsh script that neither saves files nor exits.
+
+Scripts for gmsh's command line often end in `Save "device.msh"; Exit;`, and gmsh has no option
+to pass over these. It can also lose the last command of a file that ends without a line break.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_STRING = r""""[^"]*"|'[^']*'"""
+_TOKEN = re.compile(
+    rf"""(?P<comment>//[^\n]*|/\*.*?\*/) | (?P<string>{_STRING})
+    | (?P<save>(?<![\w.])(?:Save|Print)(?:\s+\w|\s*(?=["']))(?:{_STRING}|[^;"'])*;)
+    | (?P<exit>(?<![\w.])Exit\s*0?\s*;)""",
+    re.DOTALL | re.VERBOSE,
+)
+
+
+def script_texts(path: Path) -> dict[Path, str]:
+    """A script, and every script that it or they name."""
+    texts, unread = dict[Path, str](), [path]
+    while unread:
+        script = _normal(unread.pop())
+        if script not in texts:
+            texts[script] = os.fsdecode(script.read_bytes())
+            unread += _named_scripts(script, texts[script])
+    return texts
+
+
+def _normal(path: Path) -> Path:
+    # A script that is a link looks for its files beside the link.
+    return path.parent.resolve() / path.name
+
+
+def _named_scripts(script: Path, text: str) -> Iterator[Path]:
+    for token in _TOKEN.finditer(text):
+        name = (token["string"] or "")[1:-1]
+        if name.lower().endswith((".geo", ".inc", ".pro", ".txt")):
+            # A name may be joined to its folder, as in StrCat(CurrentDirectory, "/sizes.geo").
+            for path in (script.parent / name, script.parent / name.lstrip("/")):
+                with suppress(OSError, ValueError):  # Not every string can be a file's name.
+                    if path.is_file():
+                        yield path
+
+
+def mentions(texts: dict[Path, str], pattern: str) -> bool:
+    """Whether the scripts have these words outside their comments and strings."""
+    return any(re.search(pattern, _TOKEN.sub(" ", text)) for text in texts.values())
+
+
+def quiet_copy(path: Path, texts: dict[Path, str], root: Path) -> Path:
+    """The script to run. Under `root`, links stand for the files around the copied scripts."""
+    tokens = [token for text in texts.values() for token in _TOKEN.finditer(text)]
+    ended = all(text.endswith("\n") for text in texts.values())
+    if ended and not any(token["save"] or token["exit"] for token in tokens):
+        return path
+
+    def copy_of(original: Path) -> Path:
+        return root / original.relative_to("/")
+
+    def quiet(token: re.Match[str]) -> str:
+        if token["save"] or token["exit"]:
+            # Abort only stops the reading. The line numbers in gmsh's errors must stay true.
+            return "Abort;" * bool(token["exit"]) + "\n" * token[0].count("\n")
+        name = (token["string"] or "")[1:-1]
+        if name.startswith("/") and name.endswith(".geo") and _normal(Path(name)) in texts:
+            return f'"{copy_of(_normal(Path(name)))}"'
+        return token[0]
+
+    for script, text in texts.items():
+        copy_of(script).parent.mkdir(parents=True, exist_ok=True)
+        copy_of(script).write_bytes(os.fsencode(_TOKEN.sub(quiet, text) + "\n"))
+    climbs = max(((token["string"] or "").count("..") for token in tokens), default=0)
+    for folder in {each for script in texts for each in script.parents[: climbs + 1]}:
+        with suppress(PermissionError):
+            for entry in folder.iterdir():
+                if not copy_of(entry).exists():
+                    copy_of(entry).symlink_to(entry)
+    return copy_of(_normal(path))

@@ -1,0 +1,22 @@
+"""The totals of a whole device, from those of the part of it that was meshed."""
+
+from dataclasses import replace
+
+from corona_fem.drift.solution import OperatingPoint
+from corona_fem.geometry.triangulation import Copies
+
+
+def whole_device(point: OperatingPoint, copies: Copies) -> OperatingPoint:
+    """The surfaces stay those of the meshed part."""
+    count = copies.count
+    if count == 1:
+        return point
+    return replace(
+        point,
+        current=count * point.current,
+        collected_current=count * point.collected_current,
+        sato_current=count * point.sato_current,
+        power=count * point.power,
+        force=tuple((copies.forces @ point.force + 0.0).tolist()),
+        electrode_currents={name: count * each for name, each in point.electrode_currents.items()},
+    )
