@@ -21,7 +21,9 @@ _CELL_UNIT = re.compile(r"([A-Za-z]{1,2}(/[A-Za-z]{1,2})?)?")
 _UNIT_NAME = re.compile(
     r"(?i)\b(kilo|centi|milli|micro|nano)?(volt|amp|ampere|meter|metre|inch)e?s?\b"
 )
-_FACTOR = re.compile(r"10(\^|-\d)|\d[eE][+-]?\d|[x×*] ?10+\b|[(\[/] ?(10+|0\.0*1) ?(\)|\w?[AV]\b)")
+_FACTOR = re.compile(
+    r"10\^|\d[eE][+-]?\d|(?<![a-z]{2})[x×*] ?10+\b|[(\[/] ?(10+|10-\d+|0\.0*1) ?(\)|\w?[AV]\b)"
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Table:
     path: Path
     lines: list[Row]
     rows: list[Row]
+    delimiter: str
 
     @property
     def headers(self) -> list[list[str]]:
@@ -50,11 +53,11 @@ class Table:
 
     @property
     def numeric_columns(self) -> tuple[int, ...]:
-        first = next(row for row in self.rows if len(row.numeric) >= 2)
+        first = self.rows[next(iter(_data(self.rows)), 0)]
         for row in self.rows:
             if row.numeric and row.numeric[-1] >= len(first.cells):
                 raise self.error(
-                    "the row has more numbers than the first. Remove it if it is a note. Where "
+                    "the row has more numbers than the others, or they are shifted. Mend it. Where "
                     "commas part the columns, write decimal points.",
                     row,
                 )
@@ -167,7 +170,7 @@ def read_table(path: Path) -> Table:
     while first > 0 and len(columns.intersection(rows[first - 1].numeric)) > (first == 1):
         first -= 1
     everything = [Row(n, _cells(comments.get(n, line), delimiter)) for n, line in lines.items()]
-    return Table(path, everything, rows[first : last + 1])
+    return Table(path, everything, rows[first : last + 1], delimiter)
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[int, int]:

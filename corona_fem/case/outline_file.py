@@ -10,7 +10,7 @@ import numpy as np
 from corona_fem.case.columns import Row, Table, header_unit, read_table
 from corona_fem.case.numerals import split_quantity
 from corona_fem.case.units import LENGTH
-from corona_fem.runtime.arrays import Points
+from corona_fem.runtime.arrays import Floats, Points
 
 MOST_POINTS = 20_000
 
@@ -75,17 +75,23 @@ def _without_prose(table: Table) -> Table:
     values = np.array([[number for number, _ in sure.column(k)] for k in columns])
     size = np.ptp(values, axis=1).max()
 
+    def is_near(cell: str, others: Floats) -> bool:
+        return bool(others.min() - size <= _roughly(cell) <= others.max() + size)
+
     def is_point(row: Row) -> bool:
         """A point with a remark, or a damaged one, as opposed to a line of prose."""
+        # Only spaces split a title such as "Rev 1" into cells that look like a row's.
+        if table.delimiter != " " and len(row.numeric) < 2:
+            return True
         cells = [row.cells[k] if k < len(row.cells) else "" for k in columns]
-        for k, cell, others in zip(columns, cells, values, strict=True):
-            if k in row.numeric:
-                number = _roughly(cell)
-                if not others.min() - size <= number <= others.max() + size:
-                    return False
-            elif cell and not _BROKEN_NUMBER.fullmatch(cell):
-                return False
-        return True
+        if len(row.cells) == usual[1] + 1 == len(row.numeric) + 1 and 0 not in row.numeric:
+            return row.line > 1 and all(map(is_near, row.cells[1:], values))
+        return all(
+            is_near(cell, others)
+            if k in row.numeric
+            else not cell or _BROKEN_NUMBER.fullmatch(cell)
+            for k, cell, others in zip(columns, cells, values, strict=True)
+        )
 
     def adjoins(upper: Row, lower: Row) -> bool:
         return lower.line == upper.line + 1

@@ -63,7 +63,7 @@ _SCALE = re.compile(r"(?:°|o|deg(?:rees?)?)?[ _]?(c|f|k|celsius|fahrenheit|kelv
 # pint takes any pure number for an angle, "Grad" for gigaradians, and "grad" for 0.9 degrees.
 _ANGLES = re.compile(
     r"(pi[ *]?)?(milli|m|micro|u)?rad(ians?)?|(arc)?deg(ree)?s?|arc(min(ute)?|sec(ond)?)s?"
-    r"|gons?|turns?|revolutions?"
+    r"|gons?|turns?|revolutions?|cycles?|circles?"
 )
 _LONGEST_UNIT = 60
 
@@ -101,7 +101,9 @@ def _respelled(unit: str, dimension: Dimension) -> str:
         return unit if _ANGLES.fullmatch(unit) else ""
     if dimension is TEMPERATURE and (scale := _SCALE.fullmatch(unit.lower())):
         return {"c": "degC", "f": "degF", "k": "K"}[scale[1][0]]
-    unit = re.sub(r"(?<=[A-Za-z])(-\d|[2-9])", r"^\1", re.sub(r"(?i)\bmm hg\b", "mmHg", unit))
+    # A symbol may have a space in it, as in "mm Hg".
+    unit = joined if (joined := unit.replace(" ", "")).lower() in _SPELLINGS else unit
+    unit = re.sub(r"(?<=[A-Za-z])(-\d|[2-9])", r"^\1", unit)
     unit = _WORD.sub(lambda word: _symbol(word[0]), re.sub(r"^1? ?/", "1/", unit))
     # pint would take a bracket after a space for the base of the power before it.
     unit = re.sub(r"(?<=[\w)]) ?\(", "*(", unit)

@@ -59,7 +59,12 @@ def test_unnamed_columns_with_the_current_first(tmp_path, units, scales):
 
 
 @pytest.mark.parametrize(
-    "header", ["U (kilovolts),I [µA·m⁻¹]", "U/kV,I [uA]/m", "Ramp 3,7 May\nU_kV,I (uA) per m"]
+    "header",
+    [
+        "U (kilovolts),I [µA·m⁻¹]",
+        "U max 10 [kV],I 2026-10-12 [uA]/m",
+        "Ramp 3,7 May\nU_kV,I (uA) per m",
+    ],
 )
 def test_units_in_headers(tmp_path, header):
     assert compared(tmp_path, ROWS, header + "\n")[0]["mean_deviation"] == approx(0.1)

@@ -1,6 +1,7 @@
 """Outlines from DXF, SVG and STEP files."""
 
 import random
+import re
 
 import ezdxf
 import numpy as np
@@ -208,6 +209,8 @@ def test_units(tmp_path):
     assert box(outline(pixels, chord="4 mm", position=["1 mm", 0])) == approx([1, -4, 5, 0])
     with pytest.raises(InputError, match="has no unit"):
         outline(pixels)
+    no_view_box = svg(tmp_path, '<rect width="1in" height="48"/>', 'width="9cm" height="9cm"')
+    assert box(outline(no_view_box)) == approx([0, -12.7, 25.4, 0], abs=1e-4)
     assert box(outline(svg(tmp_path, square), unit="mm")) == approx([0, -10, 10, 0])
     with pytest.raises(InputError, match=r'"unit" is 10 mm, but that of part.svg is 1 mm'):
         outline(svg(tmp_path, square), unit="cm")
@@ -224,6 +227,15 @@ def test_units(tmp_path):
     file = step(tmp_path, face_piece)
     write(file, file.read_text().replace(".MILLI.", ".CENTI."))
     assert box(outline(file, unit="cm")) == approx([0, 10, 200, 70], abs=0.01)
+    inch = "(CONVERSION_BASED_UNIT('INCH',#901) LENGTH_UNIT() NAMED_UNIT(#902));"
+    definition = (
+        "DATA;\n#901 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#903);\n"
+        "#902 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);\n"
+        "#903 = (LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.));"
+    )
+    text = re.sub(r"\( LENGTH_UNIT\(\)[^;]*;", inch, file.read_text())
+    write(file, text.replace("DATA;", definition))
+    assert box(outline(file, unit="in")) == approx([0, 25.4, 508, 177.8], abs=0.02)
 
 
 def truncated(path):

@@ -228,3 +228,9 @@ def test_any_value_at_any_key_is_taken_or_explained_in_plain_words(good):
     for message in messages:
         assert not VALIDATORS_WORDS.search(message), message
         assert re.fullmatch(r"[a-z]+[^ ]*( [^ ]+)?: .*[.?]", message), message
+
+
+def test_a_power_line_with_a_large_collector():
+    line, tank = circle("line", 0, "12 m", "12.5 mm"), circle("tank", "40 m", "6 m", "5 m")
+    case = Case(**GOOD | {"geometry": electrodes([line], [tank], ground_plane=0)})
+    assert case.geometry.layout().bounds() == pytest.approx([-0.0125, 1, 45, 12.0125], abs=1e-3)

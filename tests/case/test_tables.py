@@ -139,9 +139,11 @@ def test_prose_around_the_points(tmp_path, name):
         ("Foil\nNaN 0.0\n" + POINTS, r'line 2: "NaN"'),
         ("Foil\n" + POINTS + "Flap\n" + POINTS, r'line 71: "Flap"'),
         ("Foil\n" + POINTS + "999.0 999.0\n" + POINTS, r"line 71: another element"),
+        ("x,y\nabout 0,0\n1,0\n1,1\n0,1\n", r'line 2: "about 0"'),
+        ("Foil\nabout 1 0\n" + POINTS, r"line 2: "),
         ("x [mm],y [cm]\n0,0\n1,0\n0,1\n", "different units"),
     ],
-    ids=["letter", "short", "first", "two lists", "two elements", "two units"],
+    ids=["letter", "short", "first", "two lists", "two elements", "word", "words", "two units"],
 )
 def test_a_damaged_point_is_no_prose(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
