@@ -1,7 +1,7 @@
 """A device as named electrodes and the curves that bound its gas."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -54,6 +54,17 @@ class Layout:
     def owners(self) -> Integers:
         inner = [index for index, outline in enumerate(self.holes) for _ in outline]
         return np.array([*inner, *self.outer_owners])
+
+    def by_position(self) -> "tuple[Layout, Integers]":
+        """A copy with its holes in an order of their own, and each of its curves' number here."""
+        starts = np.array([outline[0](np.zeros(1))[0] for outline in self.holes])
+        collects = [not electrode.emits for electrode in self.electrodes[: starts.size]]
+        order = np.lexsort(np.array([starts.imag, starts.real, collects]))
+        inner = np.concatenate([np.flatnonzero(self.owners == hole) for hole in order])
+        electrodes = (*(self.electrodes[hole] for hole in order), *self.electrodes[order.size :])
+        holes = tuple(self.holes[hole] for hole in order)
+        numbers = np.append(inner, np.arange(inner.size, self.owners.size))
+        return replace(self, electrodes=electrodes, holes=holes), numbers
 
     def bounds(self) -> Floats:
         """Left, bottom, right and top of the box around the holes."""

@@ -42,6 +42,8 @@ class _Loop:
 def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     """A `refinement` of 2 halves every cell size."""
     refinement, splits = split_refinement(refinement)
+    # gmsh's cells depend on the order of its input, and results must not.
+    listed, (layout, numbers_listed) = layout, layout.by_position()
     sizes = SizeField(layout, refinement)
     loops = _boundary_loops(layout, sizes)
 
@@ -63,7 +65,12 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     spans = np.vstack([loop.spans for loop in loops])
     real = layout.owners[pieces] != SEAM
     mesh = Triangulation.from_triangles(
-        layout, all_points, all_triangles, all_edges[real], pieces[real], spans[real]
+        listed,
+        all_points,
+        all_triangles,
+        all_edges[real],
+        numbers_listed[pieces[real]],
+        spans[real],
     )
     if layout.pitch is not None:
         mesh = _join_seams(mesh, all_edges[~real])
