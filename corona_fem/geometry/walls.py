@@ -55,8 +55,10 @@ class Walls:
                     "Remove it, or extend the enclosure's y to the plane."
                 )
             bottom, top = (self.plane, top) if below else (bottom, self.plane)
-            owners[2 if below else 0] = GROUND
+            owners[-1] = GROUND
         ends = [left + 1j * top, right + 1j * top, right + 1j * bottom, left + 1j * bottom]
+        # The plane comes last, so that the enclosure's three walls follow one another.
+        ends = ends[3:] + ends[:3] if below else ends[1:] + ends[:1]
         return tuple(map(Line, ends, ends[1:] + ends[:1])), owners
 
     def _check_clear(self, names: Sequence[str], polygons: list[shapely.Polygon]) -> None:
