@@ -137,10 +137,12 @@ class View:
         panel.tick_params(direction="out", top=False, right=False, pad=2)
 
 
-def new_map(*views: View, size: tuple[float, float] = PANEL) -> tuple[Figure, list[Any]]:
+def new_map(
+    *views: View, size: tuple[float, float] = PANEL, colour_bar: bool = False
+) -> tuple[Figure, list[Any]]:
     """A panel for each view. The margins are fixed: automatic ones cut off a colour bar's label."""
     figure, panels = new_figure(*(view.labels for view in views), size=size, layout=None)
-    left, right = np.array([0.68, 0.84 if len(views) == 1 else 0.2]) / figure.get_figwidth()
+    left, right = np.array([0.68, 0.84 if colour_bar else 0.3]) / figure.get_figwidth()
     figure.subplots_adjust(left, 0.48 / size[1], 1 - right, 1 - 0.27 / size[1], wspace=0.22)
     for panel, view in zip(panels, views, strict=True):
         view.frame(panel)

@@ -45,6 +45,11 @@ class Outline:
         tangents = np.gradient(self.curve, edge_order=2)[::_STEPS]
         return 1j * tangents / np.abs(tangents)
 
+    def integral(self, values: Floats) -> Floats:
+        """From its start to each vertex, of values at the electrode's surface points."""
+        own = values[self.nodes].clip(0)
+        return np.append(0.0, np.cumsum(np.diff(self.arc_length) * (own[1:] + own[:-1]) / 2))
+
     @property
     def body(self) -> Points | None:
         """The metal that it bends round. A wall, which is flat or bends round the gas, has none."""

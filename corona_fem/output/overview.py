@@ -18,8 +18,8 @@ _UNITS = {
     "field": "V/m",
     "pressure": "Pa",
     "temperature": "K",
-    "rotation": "rad",
-    "mobility": "m²/(V s)",
+    "rotation": "deg",
+    "mobility": "m²/(V·s)",
     "charge_density": "C/m³",
     "density": "1/m³",
 }
@@ -48,6 +48,7 @@ def with_unit(key: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value).lower() if isinstance(value, bool) else str(value)
     unit = next((u for end, u in _UNITS.items() if re.search(rf"({end})(\W\d+\W?)?$", key)), "")
+    value = np.rad2deg(value) if unit == "deg" else value
     prefixes = _PREFIXES.get(unit, ("",)) if value else ("",)
     prefix = [prefixes[0], *(p for p in prefixes if abs(value) >= _FACTORS[p])][-1]
     return f"{value / _FACTORS[prefix]:.6g} {prefix}{unit}".strip()
@@ -81,12 +82,26 @@ def electrode_table(result: Result) -> TextTable:
             name,
             _figures(current * 1e3),
             _kilovolts(result.onset_voltages[name]) if name in top.emitting_shares else "",
-            f"{top.emitting_shares[name]:.0%}" if name in top.emitting_shares else "",
+            f"{top.emitting_shares[name] * 100:.3g}%" if name in top.emitting_shares else "",
         ]
         for name, current in top.electrode_currents.items()
     ]
     header = ["Electrode", "Current [mA/m]", "Onset [kV]", "Emitting surface"]
     return TextTable(f"Electrodes at {_kilovolts(top.voltage)} kV", header, rows)
+
+
+def measurement_table(result: Result) -> TextTable:
+    rows = [
+        [
+            f"{point.voltage / 1e3:.5g}",
+            _figures(point.current * 1e3),
+            _figures(point.computed * 1e3) if np.isfinite(point.computed) else "",
+            f"{point.deviation:+.1%}" if np.isfinite(point.deviation) else "",
+        ]
+        for point in result.measurement
+    ]
+    header = ["Voltage [kV]", "Measured [mA/m]", "Computed [mA/m]", "Deviation"]
+    return TextTable("Measured and computed current", header, rows)
 
 
 def result_tables(result: Result) -> list[TextTable]:
@@ -126,10 +141,7 @@ def key_figures(result: Result) -> list[tuple[str, str, str]]:
 def remarks(result: Result) -> list[str]:
     lines = []
     if result.points and result.voltages.max() < result.onset_voltage:
-        lines.append(
-            "All voltages are below the onset, so there is no corona. Any current shown is that of "
-            "a faint background of ions."
-        )
+        lines.append("Below the onset, any current is only that of a faint background of ions.")
     elif balanced_thrust(result):
         lines.append("The forces on the gas cancel, so there is no thrust to speak of.")
     elif result.ionization_length is not None:
@@ -166,7 +178,7 @@ def _law_parameters(law: Mapping[str, Any], roughness: float) -> dict[str, str]:
         "Reference field [kV/m]": 1e-3,
         "Reference density [1/m³]": 1.0,
         "Charge density [µC/m³]": 1e6,
-        "Ion mobility [cm²/(V s)]": 1e4,
+        "Ion mobility [cm²/(V·s)]": 1e4,
         "Ionization length [µm]": 1e6,
     }
     return {

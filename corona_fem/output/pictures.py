@@ -57,7 +57,7 @@ class Pictures:
 
     def figures(self) -> Iterator[tuple[str, Figure]]:
         view, top = self._view, self._top
-        field_lines, ion_paths = self._lines("field"), self._lines("current_density")
+        field_lines, ion_paths = self._lines(of_ions=False), self._lines(of_ions=True)
         mesh, values = self._fields.triangles(view)
         yield "geometry", self._geometry(mesh)
         yield "potential", self._potential(mesh, values["potential"] / 1e3, field_lines)
@@ -66,8 +66,11 @@ class Pictures:
         yield "electric_field", self._shaded(view, mesh, field, label, _FIELD_COLOURS, field_lines)
         yield "ion_density", self._ions(view, mesh, values["ion_density"], ion_paths)
 
-        busiest = max(self._device.onset_voltages, key=top.electrode_currents.__getitem__)
-        close = tip_view(self._surfaces[busiest], top.surfaces[busiest].curvature)
+        busiest = max(
+            (each for each in self.outlines if each.name in self._device.onset_voltages),
+            key=lambda each: each.integral(top.surfaces[each.name].current_density)[-1],
+        )
+        close = tip_view(busiest.vertices, top.surfaces[busiest.name].curvature[busiest.nodes])
         close = close.cropped(self._fields.cells)
         mesh, values = self._fields.triangles(close)
         yield "ion_density_emitter", self._ions(close, mesh, values["ion_density"], ion_paths)
@@ -89,7 +92,7 @@ class Pictures:
         return figure
 
     def _potential(self, mesh: Triangulation, potential: Floats, lines: list[Points]) -> Figure:
-        figure, (panel,) = new_map(self._view)
+        figure, (panel,) = new_map(self._view, colour_bar=True)
         low, high = np.round([potential.min(), potential.max()], 2)
         levels = np.array(MaxNLocator(20, steps=[1, 2, 5, 10]).tick_values(low, high))
         # Rounding errors about an electrode's own potential would be drawn as equipotentials.
@@ -109,14 +112,15 @@ class Pictures:
     def _shaded(
         self, view: View, mesh: Any, values: Floats, label: str, colours: Any, lines: list[Points]
     ) -> Figure:
-        figure, (panel,) = new_map(view)
+        figure, (panel,) = new_map(view, colour_bar=True)
         norm = _colour_scale(mesh, values)
         values = np.clip(values, norm.vmin, norm.vmax)
         shades = panel.tripcolor(mesh, values, shading="gouraud", cmap=colours, norm=norm)
         self._draw_lines(panel, view, lines, color="white", alpha=0.7)
         scale: dict[str, Any] = {"extend": "max"}
         if isinstance(norm, LogNorm):
-            scale = {"extend": "both", "ticks": LogLocator(subs=(1, 2, 5)), "format": "%g"}
+            ticks = LogLocator(subs=(1, 2, 5) if values.max() < 50 * values.min() else (1, 3))
+            scale = {"extend": "both", "ticks": ticks, "format": "%g"}
         _colour_bar(panel, shades, label=label, **scale)
         return figure
 
@@ -127,19 +131,22 @@ class Pictures:
         draw_electrodes(panel, view, self.outlines, self._device, shifts)
         panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
 
-    def _lines(self, flux_density: str) -> list[Points]:
-        """Field lines from the emitters, with the same flux between any two neighbours."""
+    def _lines(self, *, of_ions: bool) -> list[Points]:
+        """Field lines with the same flux, or the same current, between any two neighbours.
+
+        The current is counted on the collectors, since a tip may emit from a single node.
+        """
         sources, seeds = [], []
         for each in self.outlines:
-            if each.name in self._device.onset_voltages:
-                density = getattr(self._top.surfaces[each.name], flux_density)[each.nodes].clip(0)
-                steps = np.diff(each.arc_length) * (density[1:] + density[:-1]) / 2
-                sources.append((each, np.append(0.0, np.cumsum(steps)), density.argmax()))
+            if (each.name in self._device.onset_voltages) != of_ions:
+                surface = self._top.surfaces[each.name]
+                density = surface.current_density if of_ions else surface.field
+                sources.append((each, each.integral(density), density[each.nodes].argmin()))
         total = sum(flux[-1] for _, flux, _ in sources) or np.inf
-        for each, flux, peak in sources:
+        for each, flux, least in sources:
             if count := 2 * round(self._line_count * flux[-1] / total / 2):
-                # Counting from the peak keeps the picture of a symmetric device symmetric.
-                at = np.arange(0.5, count) / count * flux[-1] + flux[peak] * each.closed
+                # Counting from the least keeps the picture of a symmetric device symmetric.
+                at = np.arange(0.5, count) / count * flux[-1] + flux[least] * each.closed
                 in_gas = each.vertices + 0.1 * np.gradient(each.arc_length) * each.normals
                 seeds += list(np.interp(at % flux[-1], flux, in_gas))
         lines = self._fields.field_lines(np.array(seeds), 20 * self._view.width) if seeds else []

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import Akima1DInterpolator
 
 from corona_fem.output.canvas import COLOURS, PANEL, literal, new_figure
 from corona_fem.output.outlines import Outline
@@ -19,14 +19,18 @@ from corona_fem.runtime.arrays import Floats
 _VOLTAGE, _CURRENT = "Voltage [kV]", "Current [mA/m]"
 _THRUST, _ECONOMY = "Thrust [mN/m]", "Thrust per power [mN/W]"
 _DISTANCE, _DENSITY = "Distance from the wire [m]", "Density [1/m³]"
+_FORMULA = str.maketrans("2+-", "₂⁺⁻")
 _MARKERS = "osD^v<>PXh"
 
 
-def _plot(panel: Any, points: Sequence[Any], quantity: str, **style: Any) -> None:
-    """A quantity in thousandths against the voltage."""
-    values = [getattr(point, quantity) * 1e3 for point in points]
-    style = {"marker": "o", "markersize": 3.5, **style}
-    panel.plot([point.voltage / 1e3 for point in points], values, **style)
+def _plot(panel: Any, result: Result, values: Sequence[float], **style: Any) -> None:
+    """In thousandths, against the rising voltages. The line stays at zero up to the onset."""
+    curve = [(p.voltage, value, True) for p, value in zip(result.rising, values, strict=True)]
+    if curve and curve[0][0] < result.onset_voltage < curve[-1][0]:
+        curve.append((result.onset_voltage, 0.0, False))
+    voltage, value, solved = np.reshape(sorted(curve), (-1, 3)).T
+    style = {"marker": "o", "markersize": 3.5, "markevery": solved > 0, **style}
+    panel.plot(voltage / 1e3, value * 1e3, **style)
 
 
 def _legend(panel: Any, least: int = 1) -> None:
@@ -41,10 +45,10 @@ def _from_zero(panel: Any) -> None:
 
 def _draw_current(panel: Any, result: Result) -> None:
     points, several = result.rising, 1 < len(result.onset_voltages) < len(COLOURS)
-    _plot(panel, points, "current", label="total" if several else "computed")
+    _plot(panel, result, [p.current for p in points], label="total" if several else "computed")
     for name in result.onset_voltages if several else ():
-        currents = [point.electrode_currents[name] * 1e3 for point in points]
-        panel.plot([p.voltage / 1e3 for p in points], currents, ".--", lw=1, label=literal(name))
+        currents = [point.electrode_currents[name] for point in points]
+        _plot(panel, result, currents, marker=".", linestyle="--", lw=1, label=literal(name))
     if result.measurement:
         measured = np.array([(p.voltage / 1e3, p.current * 1e3) for p in result.measurement])
         panel.plot(*measured.T, "ks", markersize=5, fillstyle="none", label="measured")
@@ -55,13 +59,13 @@ def _draw_current(panel: Any, result: Result) -> None:
 
 
 def _draw_thrust(panel: Any, result: Result) -> None:
-    _plot(panel, result.rising, "thrust")
+    _plot(panel, result, [point.thrust for point in result.rising])
     _from_zero(panel)
     if balanced := balanced_thrust(result):
         panel.set_ylim(-50 * balanced, 1e3 * balanced)  # Or the mesh's noise would fill the panel.
     elif lit := [point for point in result.rising if point.voltage > result.onset_voltage]:
-        right = panel.twinx()
-        _plot(right, lit, "thrust_per_power", color=COLOURS[1], marker="s", linestyle="--")
+        right, economy = panel.twinx(), [point.thrust_per_power * 1e3 for point in lit]
+        right.plot([point.voltage / 1e3 for point in lit], economy, "s--", c=COLOURS[1], ms=3.5)
         _from_zero(right)
         right.set_ylabel(_ECONOMY, color=COLOURS[1])
         right.tick_params(direction="in", labelsize=9, labelcolor=COLOURS[1])
@@ -73,7 +77,7 @@ def _draw_densities(panel: Any, result: Result) -> None:
     top = result.rising[-1]
     distance = top.radii - result.case["geometry"]["emitter_radius"]
     for name, values in top.densities.items():
-        panel.loglog(distance, np.maximum(values, 1.0), label=name)
+        panel.loglog(distance, np.maximum(values, 1.0), label=name.translate(_FORMULA))
     peak = max(top.positive_density.max(), 1.0)
     panel.set(xlim=(1e-7, distance[-1]), ylim=(peak * 1e-6, peak * 3))
     panel.set_title(f"{top.voltage / 1e3:.4g} kV", fontsize=10)
@@ -166,10 +170,12 @@ def _unrolled(outline: Outline, density: Floats) -> tuple[Floats, Floats]:
             (along[:-1] - centre + along[-1] / 2) % along[-1], return_index=True
         )
         density = density[nodes]
+    elif (span := outline.curve[-1] - outline.curve[0]).real + span.imag < 0:
+        along, density = -along[::-1], density[::-1]  # So that it counts along +x or +y.
     if density.any():
         along = along - np.trapezoid(along * density, along) / np.trapezoid(density, along)
     fine = np.interp(np.arange(8 * along.size - 7) / 8, range(along.size), along)
-    return fine, PchipInterpolator(along, density)(fine)
+    return fine, Akima1DInterpolator(along, density, method="makima")(fine).clip(0)
 
 
 def law_figure(document: Mapping[str, Any]) -> Figure:
@@ -202,24 +208,25 @@ def law_figure(document: Mapping[str, Any]) -> Figure:
 def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
     """Every design's curves, and a comparison of them at the highest voltage of each."""
     solved = [
-        (number, each, each.result.rising)
+        (number, each, each.result)
         for number, each in enumerate(outcomes, start=1)
         if each.result and each.result.points
     ]
-    pushes = all(hasattr(points[0], "thrust") for _, _, points in solved)
+    pushes = all(result.model == "drift" for _, _, result in solved)
     labels = [(_VOLTAGE, _CURRENT)] + [(_VOLTAGE, _THRUST), (_THRUST, _ECONOMY)] * pushes
     few, columns = len(outcomes) <= len(_MARKERS), 2 if pushes else 1
     height = PANEL[1] + 0.2 * few * len(solved) / columns
     figure, panels = new_figure(*labels, size=(3.0 if pushes else 5.0, height))
-    for number, outcome, points in solved:
+    for number, outcome, result in solved:
+        points = result.rising
         style: dict[str, Any] = {"color": colormaps["viridis"]((number - 1) / len(outcomes))}
         if few:
             style = {"color": COLOURS[(number - 1) % len(COLOURS)], "marker": _MARKERS[number - 1]}
         label = literal(f"{number}: {design_name(outcome)}")
-        _plot(panels[0], points, "current", label=label, **style)
+        _plot(panels[0], result, [point.current for point in points], label=label, **style)
         if pushes:
-            _plot(panels[1], points, "thrust", **style)
-        if pushes and outcome.result and points[-1].voltage > outcome.result.onset_voltage:
+            _plot(panels[1], result, [point.thrust for point in points], **style)
+        if pushes and points[-1].voltage > result.onset_voltage:
             place = points[-1].thrust * 1e3, points[-1].thrust_per_power * 1e3
             panels[2].plot(*place, **{"marker": "o", **style})
             panels[2].annotate(str(number), place, (4, 3), textcoords="offset points", size=8)

@@ -15,7 +15,7 @@ def pictures(folder, geometry, voltage):
 
 
 def field_lines(figure):
-    """In the axes' unit, without the stubs that run back into the emitter."""
+    """In the axes' unit, without the stubs that run back to where a line starts."""
     (lines,) = (each for each in figure.axes[0].collections if isinstance(each, LineCollection))
     paths = [each @ [1, 1j] for each in lines.get_segments()]
     return [path for path in paths if abs(path[-1] - path[0]) > 1]
@@ -29,7 +29,10 @@ def test_in_a_tube_the_outlines_are_circles_and_the_field_lines_radii(tmp_path):
     assert wire.normals == approx(wire.vertices / 1e-4, abs=0.02)
     assert (wire.closed, tube.closed, tube.body) == (True, True, None)
 
-    lines = field_lines(dict(drawn.figures())["ion_density"])
+    figures = dict(drawn.figures())
+    paths = np.abs([line[-1] for line in field_lines(figures["ion_density"])])
+    assert paths[paths < 1] == approx(np.full(24, 0.1), rel=2e-3)
+    lines = field_lines(figures["electric_field"])
     ends = np.array([line[-1] for line in lines])
     assert np.abs(ends) == approx(30.1, rel=2e-3)
     assert np.diff(np.sort(np.angle(ends, deg=True))) == approx(np.full(23, 15), abs=2)

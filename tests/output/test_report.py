@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pytest import approx
-from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary
+from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary, write
 
 from corona_fem import run, run_sweep
 from corona_fem.output import overview, plots
@@ -109,9 +109,21 @@ def test_a_result_in_a_notebook(tmp_path, model):
 
 def test_a_run_below_the_onset_says_so():
     result = run(make_case(MAIN, [3e3], **QUICK))
-    assert "below the onset" in Page(result._repr_html_()).text
+    assert "faint background" in Page(result._repr_html_()).text
     assert not any("Thrust" in label for label, _, _ in overview.key_figures(result))
     assert result.plot().axes[0].get_xlim()[1] > result.onset_voltage / 1e3
+
+
+def test_a_measurement_stands_beside_the_curve(tmp_path):
+    data = write(tmp_path / "data.csv", "voltage [kV],current [mA/m]\n12,1\n30,9\n")
+    tables = {"model": {"kind": "radial_drift"}, "measurement": {"file": data}}
+    result = run(make_case(coaxial(1e-4, 0.03), [5e3, 12e3], **tables), figures=False)
+    inside, outside = overview.measurement_table(result).rows
+    assert inside[3] == f"{result.currents[1] / 1e-3 - 1:+.1%}"
+    assert outside == ["30", "9.000", "", ""]
+    computed, measured, _ = result.plot().axes[0].lines
+    assert measured.get_xydata() == approx(np.array([[12, 1], [30, 9]]))
+    assert computed.get_xydata()[1] == approx([result.onset_voltage / 1e3, 0])
 
 
 def test_a_sweep_names_its_designs_with_units(tmp_path):
