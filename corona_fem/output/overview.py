@@ -13,7 +13,7 @@ from corona_fem.output.results import Device, Outcome, Result
 # The SI unit of a key of a case or a law, by the end of its name.
 _UNITS = {
     "radius|gap|distance|spacing|pitch|length|chord|thickness|center|tip|edge|axes|position": "m",
-    r"ground_plane|enclosure\.[xy]": "m",
+    r"geometry\.unit|ground_plane|enclosure\.[xy]": "m",
     r"voltage\.(values|start|stop)|potential|potentials\..*": "V",
     "field": "V/m",
     "pressure": "Pa",
