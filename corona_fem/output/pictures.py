@@ -105,7 +105,7 @@ class Pictures:
         return figure
 
     def _ions(self, view: View, mesh: Triangulation, ions: Floats, paths: list[Points]) -> Figure:
-        power = int(np.log10(max(ions.max() / 10, 1.0)))
+        power = int(np.log10(max((_colour_scale(mesh, ions).vmax or 0) / 10, 1.0)))
         label = f"Ion density [$10^{{{power}}}$/m³]"
         return self._shaded(view, mesh, ions / 10.0**power, label, _ION_COLOURS, paths)
 
