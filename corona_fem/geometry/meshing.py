@@ -3,15 +3,19 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.gmsh_session import gmsh_model, node_coordinates
 from corona_fem.geometry.layout import Layout
 from corona_fem.geometry.sizing import SizeField, is_circle
 from corona_fem.geometry.triangulation import SEAM, MeshPlan, Triangulation, split_refinement
-from corona_fem.runtime.arrays import Floats, Integers, Points, as_points
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
 
 _LAYERS = 3
+# A cell's longest side over the size wanted at its corners. Sound meshes stay under 7, and those
+# that gmsh has abandoned reach thousands.
+_MOST_OVERSIZE = 10.0
 _GMSH_OPTIONS = {
     "Mesh.Algorithm": 6,
     "Mesh.MeshSizeExtendFromBoundary": 0,
@@ -137,17 +141,48 @@ def _layer_triangles(numbers: Integers) -> Integers:
 
 
 def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Points, Integers]:
-    """Triangulate the gas between polygons, the outer one last. New points are appended."""
+    """Triangulate the gas between polygons, the outer one last. New points are appended.
+
+    gmsh starts from triangles that join the polygons. Where a small device lies in a large space
+    these are slivers, in which it may refuse every new point and say nothing. Seeds prevent that.
+    """
+    filled = _triangulate(points, rims, sizes, seeds=points[:0])
+    if _oversize(*filled, sizes) > _MOST_OVERSIZE:
+        outer, *holes = (as_pairs(points[rim]) for rim in rims[::-1])
+        filled = _triangulate(points, rims, sizes, sizes.seeds(shapely.Polygon(outer, holes)))
+        if _oversize(*filled, sizes) > _MOST_OVERSIZE:
+            raise InputError(
+                "gmsh cannot grade the cells from the electrodes to the outer boundary. Raise "
+                "mesh.refinement, or bring the boundary closer."
+            )
+    return filled
+
+
+def _oversize(points: Points, triangles: Integers, sizes: SizeField) -> float:
+    corners, wanted = points[triangles], np.array([sizes(point) for point in points])[triangles]
+    longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    return float((longest / wanted.min(axis=1)).max()) if triangles.size else np.inf
+
+
+def _triangulate(
+    points: Points, rims: list[Integers], sizes: SizeField, seeds: Points
+) -> tuple[Points, Integers]:
+    """gmsh's triangles between the polygons, with a vertex at each of the `seeds`."""
+    fixed = np.concatenate([*rims, points.size + np.arange(seeds.size)])
+    first_seed, points = points.size, np.append(points, seeds)
     with gmsh_model(_GMSH_OPTIONS) as gmsh:
         geo, loops = gmsh.model.geo, []
+        for k in fixed:
+            geo.addPoint(points[k].real, points[k].imag, 0.0, tag=k + 1)
         for rim in rims:
-            tags = [geo.addPoint(points[k].real, points[k].imag, 0.0, tag=k + 1) for k in rim]
+            tags = (rim + 1).tolist()
             lines = [geo.addLine(*ends) for ends in zip(tags, tags[1:] + tags[:1], strict=True)]
             for line in lines:
                 geo.mesh.setTransfiniteCurve(line, 2)
             loops.append(geo.addCurveLoop(lines))
         surface = geo.addPlaneSurface(loops[::-1])
         geo.synchronize()
+        gmsh.model.mesh.embed(0, np.arange(first_seed, points.size) + 1, 2, surface)
         gmsh.model.mesh.setSizeCallback(
             lambda dim, _tag, x, y, _z, size: sizes(complex(x, y)) if dim == 2 else size
         )
@@ -163,7 +198,7 @@ def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Point
         number = np.empty(len(coordinates), dtype=np.int64)
         number[inner] = points.size + np.arange(inner.size)
         # Nodes on points are listed in the order of the points' tags.
-        number[row_of(gmsh.model.mesh.getNodes(0)[0])] = np.concatenate(rims)
+        number[row_of(gmsh.model.mesh.getNodes(0)[0])] = fixed
         triangles = number[row_of(gmsh.model.mesh.getElementsByType(2)[1])].reshape(-1, 3)
     return np.append(points, as_points(coordinates[inner])), triangles
 

@@ -129,6 +129,22 @@ class SizeField:
         edges = max(least, int(np.ceil(count[-1] - 0.01)))
         return np.interp(np.linspace(0.0, count[-1], edges + 1), count, parameter)
 
+    def seeds(self, gas: shapely.Polygon) -> Points:
+        """Sparse points in the gas, graded like the cells: the centres of a quadtree's squares."""
+        left, bottom, right, top = gas.bounds
+        side = max(right - left, top - bottom)
+        centers, seeds = np.array([complex(left + right, bottom + top) / 2]), []
+        while centers.size:
+            spots = shapely.points(as_pairs(centers))
+            split = side > 2.5 * self._refinement * np.array([self(each) for each in centers])
+            clear = shapely.contains(gas, spots) & ~shapely.dwithin(gas.boundary, spots, side / 2)
+            seeds.append(centers[clear & ~split])
+            parents = centers[split & shapely.dwithin(gas, spots, side)]
+            side /= 2
+            centers = np.add.outer(parents, side / 2 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]))
+            centers = centers.ravel()
+        return np.concatenate(seeds)
+
 
 _FINE = np.linspace(0.0, 1.0, 2000)
 

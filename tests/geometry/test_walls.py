@@ -4,6 +4,7 @@ from pytest import approx
 from support import MAIN, circle, coaxial, electrodes, make_case, solve
 
 from corona_fem import InputError
+from corona_fem.geometry.sizing import SizeField
 
 WIRE = circle("wire", 0, 0, 1e-4)
 BOX = {"x": ["-2 cm", "2 cm"], "y": ["-2 cm", "2 cm"]}
@@ -89,3 +90,37 @@ def test_a_device_in_open_space_can_be_put_in_a_room(geometry, distance, heights
 )
 def test_a_bounded_device_needs_no_room(geometry):
     assert make_case(geometry).geometry.in_room() is None
+
+
+def _among_rods(**surroundings):
+    rods = [circle("right", 0.03, 0, 0.005), circle("left", -0.02, 0, 0.003)]
+    return electrodes([circle("wire", 0, 0, 50e-6)], rods, **surroundings)
+
+
+@pytest.mark.parametrize(
+    ("geometry", "refinement"),
+    [
+        (_among_rods(ground_plane=-0.3), 0.5),
+        (_among_rods(ground_plane=-50), 0.25),
+        (_among_rods(domain_radius=200), 0.5),
+        (MAIN | {"ground_plane": -1}, 0.25),
+    ],
+)
+def test_cells_grow_gradually_from_a_small_device_to_a_far_boundary(geometry, refinement):
+    corners = make_case(geometry).geometry.mesh(refinement).base.nodes[:, :3]
+    longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    assert (longest < 10 * np.abs(corners).min(axis=1)).all()
+
+
+def test_a_coarse_mesh_over_the_ground_gives_the_current_of_a_finer_one():
+    coarse, finer = (
+        solve(_among_rods(ground_plane=-0.3), [12e3], injection=LAW, mesh={"refinement": r})
+        for r in (0.5, 0.8)
+    )
+    assert coarse.currents == approx(finer.currents, rel=0.03)
+
+
+def test_a_mesh_that_ignores_its_cell_sizes_is_refused(monkeypatch):
+    monkeypatch.setattr(SizeField, "seeds", lambda self, gas: np.zeros(0, complex))
+    with pytest.raises(InputError, match="cannot grade the cells"):
+        make_case(_among_rods(ground_plane=-50)).geometry.mesh(0.25)
