@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 from types import FrameType
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,9 +14,6 @@ from corona_fem.case import examples
 from corona_fem.errors import NotConvergedError
 from corona_fem.runtime import launcher
 from corona_fem.version import __version__
-
-if TYPE_CHECKING:
-    from corona_fem.case.schema import Case
 
 app = typer.Typer(
     add_completion=False,
@@ -31,15 +28,6 @@ Output = Annotated[
     typer.Option("--output", "-o", metavar="DIR", help="Where to write. Default: results/NAME."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what the folder holds.")]
-
-
-def _load(case_file: Path) -> "Case":
-    from corona_fem.case.loading import load_case
-    from corona_fem.case.schema import Source
-
-    case = load_case(case_file)
-    case._source = Source(case_file.absolute())
-    return case
 
 
 def _print_version(wanted: bool) -> None:
@@ -65,7 +53,9 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Solve a case, or resume it. Also under mpirun."""
-    case, folder = _load(case_file), output or Path("results", case_file.stem)
+    from corona_fem.case.loading import load_case
+
+    case, folder = load_case(case_file), output or Path("results", case_file.stem)
     if not case.sweep:
         from corona_fem.study.run import run as run_case
 
@@ -114,7 +104,9 @@ def example(name: Annotated[str | None, typer.Argument(help="The case to print."
 @app.command()
 def mesh(case_file: CaseFile, output: Output = None, overwrite: Overwrite = False) -> None:
     """Show a case's mesh and the onset voltage of each emitter."""
-    case = _load(case_file)
+    from corona_fem.case.loading import load_case
+
+    case = load_case(case_file)
     from corona_fem.study.preview import show_mesh
 
     show_mesh(case, output or Path("results", case_file.stem), overwrite=overwrite)

@@ -111,3 +111,7 @@ def test_a_case_may_read_the_law_in_its_output_folder(tmp_path, name):
         run(case, tmp_path / "out", figures=False, overwrite=overwrite)
         assert column(tmp_path / "out") > 0
         assert law.read_bytes() == before
+
+
+def test_python_protects_the_case_file_too(tmp_path):
+    refused(tmp_path, run, load_case(write(tmp_path / "summary.json", TINY_CASE)), tmp_path)

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from corona_fem.case.designs import designs
-from corona_fem.case.schema import Case
+from corona_fem.case.schema import Case, Source
 from corona_fem.case.sections import CASE_FOLDER
 from corona_fem.case.text import read_text
 from corona_fem.errors import InputError
@@ -47,4 +47,5 @@ def load_case(path: str | PathLike[str]) -> Case:
         raise InputError(f"{path}:\n{error}") from None
     finally:
         CASE_FOLDER.reset(token)
+    case._source = Source(path.absolute())
     return case
