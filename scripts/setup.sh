@@ -6,9 +6,9 @@ cd "$(dirname "$0")/.."
 tools=$PWD/.tools
 . scripts/system_packages.sh
 
-# A compiler for the forms, what gmsh links to, and software rendering for pyvista.
+# A compiler for the forms, and what gmsh links to.
 need_packages gcc libc6-dev libgomp1 libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 \
-    libosmesa6 ca-certificates
+    ca-certificates
 
 uv=$(command -v uv || echo "$tools/uv/bin/uv")
 if ! "$uv" --version >/dev/null 2>&1; then
