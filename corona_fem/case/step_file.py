@@ -3,28 +3,23 @@
 OpenCASCADE crashes on damaged files and prints as it reads, so it runs in a process of its own.
 """
 
-import os
-import pickle
 import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from pathlib import Path
+from subprocess import TimeoutExpired
 from typing import Any
 
 import numpy as np
 
-from corona_fem.errors import CoronaError, InputError
+from corona_fem.errors import InputError
 from corona_fem.geometry.chaining import traced
 from corona_fem.geometry.curves import Curve, Line, elliptic_arc
 from corona_fem.geometry.gmsh_session import gmsh_model
 from corona_fem.runtime.arrays import Floats, Points, as_points
+from corona_fem.runtime.isolation import isolated
 
 _SECONDS = 120
-# A gmsh that was built with MPI would try to join the caller's job.
-_LAUNCHER_PREFIXES = ("PMI_", "PMIX_", "OMPI_", "SLURM_")
 
 
 def read_step(path: Path) -> tuple[list[Curve], float]:
@@ -36,23 +31,12 @@ def read_step(path: Path) -> tuple[list[Curve], float]:
 @lru_cache(maxsize=4)
 def _read_apart(data: bytes) -> tuple[list[Curve], float]:
     unit = _unit(data.decode("latin-1"))
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_PREFIXES)}
-    environment["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
-    with tempfile.TemporaryDirectory(prefix="corona-fem-") as folder:
-        Path(folder, "part.step").write_bytes(data)
-        command = [sys.executable, "-P", "-m", __name__, folder, repr(unit)]
-        try:
-            subprocess.run(
-                command, env=environment, capture_output=True, check=True, timeout=_SECONDS
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(
-                f"reading it takes more than {_SECONDS} s. Export only the cross-section."
-            ) from None
-        outcome = pickle.loads(Path(folder, "outcome").read_bytes())
-    if isinstance(outcome, CoronaError):
-        raise outcome
-    return outcome, unit
+    try:
+        return isolated(partial(_read, data, unit), _SECONDS), unit
+    except TimeoutExpired:
+        raise InputError(
+            f"reading it takes more than {_SECONDS} s. Export only the cross-section."
+        ) from None
 
 
 def _unit(text: str) -> float:
@@ -100,17 +84,9 @@ def _curves(model: Any, scale: float) -> Iterator[Curve]:
             yield from traced(partial(seen, tag), t[0], t[-1])
 
 
-def _work(folder: Path, unit: float) -> None:
-    outcome: list[Curve] | CoronaError
-    try:
-        with gmsh_model({}) as gmsh:
-            gmsh.model.occ.importShapes(str(folder / "part.step"), highestDimOnly=False)
-            gmsh.model.occ.synchronize()
-            outcome = list(_curves(gmsh.model, 1e-3 / unit))
-    except CoronaError as error:
-        outcome = error
-    (folder / "outcome").write_bytes(pickle.dumps(outcome))
-
-
-if __name__ == "__main__":
-    _work(Path(sys.argv[1]), float(sys.argv[2]))
+def _read(data: bytes, unit: float, scratch: Path) -> list[Curve]:
+    (path := scratch / "part.step").write_bytes(data)
+    with gmsh_model({}) as gmsh:
+        gmsh.model.occ.importShapes(str(path), highestDimOnly=False)
+        gmsh.model.occ.synchronize()
+        return list(_curves(gmsh.model, 1e-3 / unit))
