@@ -1,6 +1,6 @@
 import pytest
 from pytest import approx
-from support import MAIN, SMALL_CASE, cli, make_case, rows, solve, write
+from support import MAIN, SMALL_CASE, cli, coaxial, make_case, rows, solve, summary, write
 
 from corona_fem import InputError, run, run_many, run_sweep
 
@@ -22,6 +22,7 @@ def test_a_sweep_goes_on_past_a_failure_and_skips_what_is_done(tmp_path):
     assert [row["status"] for row in table] == ["ok"] * 4 + ["failed"] + ["ok"] * 2
     assert "enclose" in table[4]["message"]
     assert (out / "sweep.png").stat().st_size > 10_000
+    assert "Sweep of 4 designs" in (out / "report.html").read_text(encoding="utf-8")
     alone = solve(MAIN | {"gap": 0.06, "domain_radius": 1}, [15e3, 20e3], mesh={"refinement": 0.6})
     assert [float(row["current_A_per_m"]) for row in table[5:]] == approx(alone.currents, rel=1e-9)
 
@@ -29,6 +30,7 @@ def test_a_sweep_goes_on_past_a_failure_and_skips_what_is_done(tmp_path):
     write(case, SWEEP.replace('"1 m"', '"1 m", "2 m"'))
     cli("run", case, "--no-figures", "-o", out, status=1)
     assert len(rows(out / "sweep.csv")) == 11
+    assert not (out / "report.html").exists()
     assert len(done) == 6
     assert all(path.stat().st_mtime_ns == time for path, time in done.items())
 
@@ -47,3 +49,20 @@ def test_sweeps_and_lists_of_cases_in_python():
     assert outcome.result.currents == approx(smooth.result.currents)
     with pytest.raises(InputError, match="run_sweep"):
         run(case)
+
+
+def test_each_measurement_gets_its_own_comparison(tmp_path):
+    files = [write(tmp_path / f"{k}.csv", f"U [kV],I [mA/m]\n12,{k}\n") for k in (1, 2)]
+    tables = {"model": {"kind": "radial_drift"}, "injection": {"law": "kaptzov"}}
+    tables["measurement"] = {"file": files[0]}
+    for count in (1, 2):
+        sweep = {"measurement.file": files[:count]}
+        case = make_case(coaxial(2e-4, 0.03), [12e3], sweep=sweep, **tables)
+        outcomes = run_sweep(case, tmp_path / "out", figures=False)
+    assert [each.result.measurement[0].current for each in outcomes] == approx([1e-3, 2e-3])
+    for row, measured in zip(rows(tmp_path / "out/sweep.csv"), (1e-3, 2e-3), strict=True):
+        deviation = approx(float(row["current_A_per_m"]) / measured - 1)
+        assert float(row["mean_deviation"]) == deviation
+        assert (
+            summary(tmp_path / "out" / row["folder"])["measurement"]["mean_deviation"] == deviation
+        )

@@ -11,6 +11,7 @@ import numpy as np
 
 from corona_fem.drift.solution import OperatingPoint
 from corona_fem.output import names
+from corona_fem.output.comparison import measurement_summary
 from corona_fem.output.results import Outcome, Result
 from corona_fem.radial.profiles import RadialPoint
 from corona_fem.runtime.storage import write_text
@@ -111,6 +112,8 @@ def write_sweep(folder: Path, outcomes: Sequence[Outcome], labels: Sequence[str]
         message = outcome.failure or ""
         if result := outcome.result:
             design["onset_voltage_V"] = result.onset_voltage
+            if compared := measurement_summary(result.measurement):
+                design["mean_deviation"] = compared["mean_deviation"]
             rows, message = iv_rows(result), " ".join([message, *result.warnings]).strip()
         last = {"folder": f"{names.DESIGNS}/{label}", "message": message}
         records += [{**design, **row, **last} for row in rows or [{}]]

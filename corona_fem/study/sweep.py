@@ -2,10 +2,10 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 from corona_fem.case.designs import designs
@@ -25,6 +25,7 @@ from corona_fem.study.recorder import Recorder, set_aside
 from corona_fem.study.run import Study
 
 _RECORD = f"{names.CHECKPOINT}/sweep.json"
+_PICTURES = ("sweep.png", "report.html")
 
 
 @memory_errors()
@@ -39,7 +40,7 @@ def run_many(cases: Sequence[Case], *, comm: Comm | None = None) -> list[Outcome
 @memory_errors()
 def run_sweep(
     case: Case,
-    output: str | PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
     *,
     figures: bool = True,
     overwrite: bool = False,
@@ -52,7 +53,8 @@ def run_sweep(
     """
     comm = world() if comm is None else comm
     plan = designs(case)
-    labels = on_root(comm, lambda: [_label(design.case) for design in plan])
+    several = len({design.case.measurement for design in plan}) > 1
+    labels = on_root(comm, lambda: [_label(design.case, measured=several) for design in plan])
     # Designs that come out the same are solved once, or two ranks could want one folder.
     cases = {label: design.case for label, design in zip(labels, plan, strict=True)}
     distinct, folder, note = list(cases), None, None
@@ -113,10 +115,15 @@ def _spread(
     return [merged[index] for index in range(count)]
 
 
-def _label(case: Case) -> str:
-    """A design's folder is named for its content, so that a sweep's lists may grow."""
-    text = json.dumps([identity(case), case.voltage.all()], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
+def _label(case: Case, *, measured: bool = False) -> str:
+    """A design's folder is named for its content, so that a sweep's lists may grow.
+
+    With `measured`, so is its measurement, since a folder holds one comparison.
+    """
+    content = [identity(case), case.voltage.all()]
+    if measured and (table := case.measurement):
+        content.append(table.model_dump() | {"file": os.path.relpath(table.file, case._folder)})
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def _recorder(folder: OutputFolder, label: str, case: Case) -> Recorder:
@@ -135,10 +142,11 @@ def _claim(
     recorders = {label: _recorder(folder, label, case) for label, case in cases.items()}
     for recorder in recorders.values():
         recorder.folder.protect_inputs(recorder.files())
-    stack.enter_context(folder.claimed(["sweep.csv", _RECORD, *(["sweep.png"] if figures else [])]))
+    stack.enter_context(folder.claimed(["sweep.csv", _RECORD, *(_PICTURES if figures else ())]))
     stored = {} if overwrite else read_record(folder.path / _RECORD)
     note = None
-    if not stored or not set(stored.get("designs", ())) <= set(cases):
+    known = {*cases, *(_label(case) for case in cases.values() if case.measurement)}
+    if not stored or not set(stored.get("designs", ())) <= known:
         if not overwrite and folder.holds_results():
             raise folder.occupied()
         folder.remove_results()
@@ -173,9 +181,9 @@ def _write(folder: OutputFolder, outcomes: list[Outcome], labels: list[str], fig
     before = table.read_bytes() if table.is_file() else None
     tables.write_sweep(folder.path, outcomes, labels)
     if table.read_bytes() != before:
-        folder.remove(["sweep.png"])
+        folder.remove(_PICTURES)
     if figures:
-        from corona_fem.output.canvas import save_figure
-        from corona_fem.output.plots import sweep_figure
+        # Plotting takes longer to load than many cases take to solve.
+        from corona_fem.output.report import write_sweep_report
 
-        save_figure(sweep_figure(outcomes), folder.path / "sweep.png")
+        write_sweep_report(folder.path, outcomes)
