@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.case.bare_lengths import BareLengths
 from corona_fem.case.schema import Case, resolved
 from corona_fem.case.sections import CASE_FOLDER, canonical
 from corona_fem.errors import InputError
@@ -81,6 +82,8 @@ def designs(case: Case) -> list[Design]:
     if count > MOST_DESIGNS:
         raise InputError(f"sweep: it has {count:,} designs, and the limit is {MOST_DESIGNS:,}.")
     base, result = _as_tables(case), []
+    # These had a unit in the case, and lost it only on the way to its tables.
+    had_units = BareLengths.of(base["geometry"]).without(case.geometry._bare)
     token = CASE_FOLDER.set(case._folder)
     try:
         for values in product(*lists.values()):
@@ -94,6 +97,7 @@ def designs(case: Case) -> list[Design]:
                 design = Case(**tables)
             except InputError as error:
                 raise InputError(f"sweep: {error}") from None
+            design.geometry._bare = design.geometry._bare.without(had_units)
             done = resolved(design)
             result.append(Design({key: _value(done, key) for key in lists}, design))
     finally:

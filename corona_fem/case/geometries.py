@@ -1,15 +1,16 @@
 """The kinds of `[geometry]`. Each makes its own mesh."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from corona_fem.case import units
+from corona_fem.case.bare_lengths import THIN_EMITTER, BareLengths
 from corona_fem.case.electrodes import Circle, Shape
 from corona_fem.case.sections import (
     Coordinate,
@@ -42,12 +43,30 @@ _ROOM_IN_SIZES, _SMALLEST_ROOM = 5.0, 0.5
 
 
 class _Geometry(Section):
+    _bare: BareLengths = PrivateAttr(default=BareLengths())
+
+    def unit_warnings(self) -> list[str]:
+        return []
+
     def in_room(self) -> "tuple[AnyGeometry, float] | None":
         """A device in open space, put within grounded walls, and their distance from it [m]."""
         return None
 
 
 class _BuiltIn(_Geometry):
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_bare_lengths(cls, table: Any, validate: Callable[[Any], Self]) -> Self:
+        geometry = validate(table)
+        if isinstance(table, Mapping):
+            geometry._bare = BareLengths.of(table)
+        return geometry
+
+    def unit_warnings(self) -> list[str]:
+        if self._bare.found and (radius := self.layout().sharpest_emitter()) < THIN_EMITTER:
+            return [self._bare.warning(radius)]
+        return []
+
     def layout(self) -> layouts.Layout:
         raise NotImplementedError
 

@@ -19,6 +19,7 @@ from corona_fem.geometry.curves import (
     curvature,
     place,
     polyline,
+    resolving_parameters,
 )
 from corona_fem.geometry.seam import find_seam
 from corona_fem.geometry.shapes import circle
@@ -70,6 +71,15 @@ class Layout:
         """Left, bottom, right and top of the box around the holes."""
         points = as_pairs(np.concatenate([polyline(outline) for outline in self.holes]))
         return np.append(points.min(axis=0), points.max(axis=0))
+
+    def sharpest_emitter(self) -> float:
+        """The least radius of curvature on any emitter."""
+        return 1 / max(
+            float(curvature(curve, resolving_parameters(curve)).max())
+            for electrode, outline in zip(self.electrodes, self.holes, strict=False)
+            for curve in outline
+            if electrode.emits
+        )
 
     def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
         """Position and curvature at parameters of the curves with these numbers."""

@@ -111,14 +111,13 @@ def measurement_summary(points: Sequence[MeasuredPoint]) -> dict[str, Any] | Non
 
 
 def measurement_lines(points: Sequence[MeasuredPoint]) -> list[str]:
-    """The comparison in words."""
-    lines = []
-    if (measured := measurement_summary(points)) and measured["compared_points"]:
-        lines.append(
-            f"Against {measured['compared_points']} measured points: "
-            f"{measured['mean_deviation']:+.1%} on average, {measured['largest_deviation']:+.1%} "
-            "at worst."
-        )
-    elif measured:
-        lines.append("No measured point can be compared.")
-    return lines + measurement_notes(points)
+    """The deviations in words, if there is a measurement."""
+    if not (measured := measurement_summary(points)):
+        return []
+    if not measured["compared_points"]:
+        return ["No measured point can be compared."]
+    return [
+        f"Against {measured['compared_points']} measured points: "
+        f"{measured['mean_deviation']:+.1%} on average, {measured['largest_deviation']:+.1%} "
+        "at worst."
+    ]

@@ -92,9 +92,9 @@ class Display:
         ]
         self._show([overview.sweep_table(outcomes)], (), notes, folder)
 
-    def show_device(self, device: Device, folder: object) -> None:
+    def show_device(self, device: Device, warnings: Iterable[str], folder: object) -> None:
         size = f"The mesh has {device.cells:,} cells and {device.unknowns:,} unknowns."
-        self._show([overview.onset_table(device)], [size], device.warnings, folder)
+        self._show([overview.onset_table(device)], [size], (*warnings, *device.warnings), folder)
 
     def show_law(self, law: Mapping[str, Any], warnings: Iterable[str], folder: object) -> None:
         self._show([overview.law_table({"law": "derived", "laws": [law]})], (), warnings, folder)

@@ -69,7 +69,7 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         model.close()
         display.stage("output")
         on_root(comm, write)
-    display.show_device(model.device, path)
+    display.show_device(model.device, case.geometry.unit_warnings(), path)
 
 
 def _draw_mesh(path: Path, plan: MeshPlan, device: Device) -> None:

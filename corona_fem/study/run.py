@@ -11,7 +11,7 @@ from corona_fem.case.schema import Case, resolved
 from corona_fem.drift.solution import FieldPiece
 from corona_fem.errors import InputError, NotConvergedError
 from corona_fem.geometry.triangulation import MeshPlan
-from corona_fem.output.comparison import compare
+from corona_fem.output.comparison import compare, measurement_notes
 from corona_fem.output.results import Device, Point, Result
 from corona_fem.output.terminal import Display
 from corona_fem.runtime.memory import memory_errors
@@ -93,12 +93,16 @@ class Study:
                 self._reuse(stored) if stored and finished else self._solve(stored)
             )
             result = self._result()
-            warnings = on_root(comm, lambda: self._warnings(result))
+            compared = compare(measured, result.rising, result.onset_voltage)
+            warnings = (
+                *on_root(comm, lambda: self._warnings(result)),
+                *measurement_notes(compared),
+            )
             result = replace(
                 result,
                 failure=" ".join(failures) or None,
                 warnings=warnings,
-                measurement=compare(measured, result.rising, result.onset_voltage),
+                measurement=compared,
                 newton_iterations=iterations,
             )
             if recorder:
@@ -179,4 +183,5 @@ class Study:
 
     def _warnings(self, result: Result) -> tuple[str, ...]:
         found = solution_warnings(result.device, result.rising, self._case.gas.state())
-        return (*self._notes, *result.device.warnings, *found)
+        units = self._case.geometry.unit_warnings()
+        return (*self._notes, *units, *result.device.warnings, *found)

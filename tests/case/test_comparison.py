@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from pytest import approx
-from support import write
+from support import coaxial, make_case, write
 
-from corona_fem import InputError
+from corona_fem import InputError, run
 from corona_fem.case.measurement import read_measurement
-from corona_fem.output.comparison import compare, measurement_lines, measurement_summary
+from corona_fem.output.comparison import compare, measurement_notes, measurement_summary
 
 ONSET = 6e3
 
@@ -25,7 +25,7 @@ ROWS = [(kilovolts, townsend(kilovolts * 1e3) * 1e6 / 1.1) for kilovolts in (10,
 def compared(folder, rows, header="U [kV],I [uA/m]\n", units=(None, None)):
     path = write(folder / "iv.csv", header + "".join(f"{a},{b}\n" for a, b in rows))
     points = compare(read_measurement(path, None, *units), CURVE, ONSET)
-    return measurement_summary(points), " ".join(measurement_lines(points))
+    return measurement_summary(points), " ".join(measurement_notes(points))
 
 
 def test_points_without_a_corona_are_reported_apart(tmp_path):
@@ -74,3 +74,11 @@ def test_units_in_headers(tmp_path, header):
 def test_a_factor_in_a_header_is_not_overlooked(tmp_path, header):
     with pytest.raises(InputError, match="has a factor"):
         compared(tmp_path, ROWS, f"U [kV],{header}\n")
+
+
+def test_a_note_is_a_warning_and_is_shown_once(tmp_path, capsys):
+    file = write(tmp_path / "lab.csv", "U [kV],I [mA/m]\n12,-0.1\n")
+    tables = {"model": {"kind": "radial_drift"}, "injection": {"law": "kaptzov"}}
+    case = make_case(coaxial(2e-4, 0.03), [12e3], measurement={"file": file}, **tables)
+    assert "reversed ammeter" in run(case, progress=True).warnings[-1]
+    assert "".join(capsys.readouterr()).count("reversed ammeter") == 1
