@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from corona_fem.case import units
-from corona_fem.case.cad_file import drawing_format, read_drawing
 from corona_fem.case.outline_file import MOST_POINTS, read_outline
 from corona_fem.case.sections import (
     LONGEST,
@@ -25,10 +24,13 @@ from corona_fem.case.sections import (
     pair,
     tagged,
 )
+from corona_fem.case.text import check_file
 from corona_fem.errors import InputError
 from corona_fem.geometry import shapes
-from corona_fem.geometry.curves import Outline, place, polyline
-from corona_fem.runtime.arrays import Points, as_pairs
+from corona_fem.geometry.cad_file import LARGEST_DRAWING, drawing_format, read_drawing
+from corona_fem.geometry.curves import Outline
+from corona_fem.geometry.shapes import positioned
+from corona_fem.runtime.arrays import Floats
 
 
 class _Electrode(Section):
@@ -42,7 +44,7 @@ class Circle(_Electrode):
     radius: Radius
 
     def outline(self) -> Outline:
-        return place(shapes.circle(self.radius), complex(*self.center))
+        return positioned(shapes.circle(self.radius), self.center)
 
 
 class Ellipse(_Electrode):
@@ -52,7 +54,7 @@ class Ellipse(_Electrode):
     rotation: Angle = 0.0
 
     def outline(self) -> Outline:
-        return place(shapes.ellipse(self.semi_axes), complex(*self.center), self.rotation)
+        return positioned(shapes.ellipse(self.semi_axes), self.center, self.rotation)
 
 
 class Blade(_Electrode):
@@ -65,7 +67,7 @@ class Blade(_Electrode):
 
     def outline(self) -> Outline:
         blade = shapes.blade(self.length, self.thickness, self.tip_radius)
-        return place(blade, complex(*self.tip), self.rotation)
+        return positioned(blade, self.tip, self.rotation)
 
 
 class Plate(_Electrode):
@@ -77,7 +79,7 @@ class Plate(_Electrode):
 
     def outline(self) -> Outline:
         plate = shapes.plate(self.length, self.thickness)
-        return place(plate, complex(*self.center), self.rotation)
+        return positioned(plate, self.center, self.rotation)
 
 
 def _four_digits(code: Any) -> str:
@@ -95,7 +97,7 @@ class Naca(_Electrode):
     rotation: Angle = 0.0
 
     def outline(self) -> Outline:
-        return place(shapes.naca(self.code), complex(*self.leading_edge), self.rotation, self.chord)
+        return positioned(shapes.naca(self.code), self.leading_edge, self.rotation, self.chord)
 
 
 def _listed_coordinate(value: Any) -> float | str:
@@ -129,31 +131,33 @@ class FreeOutline(_Electrode):
 
     def outline(self) -> Outline:
         if self.file is not None and drawing_format(self.file):
+            check_file(self.file, LARGEST_DRAWING)
             outline, unit = read_drawing(self.file)
-            shift, scale = self._shift_and_scale(polyline(outline), unit)
-            outline = place(outline, shift, scale=scale)
+            shift, scale = self._shift_and_scale(shapes.sampled(outline), unit)
+            outline = positioned(outline, (shift, 0.0), scale=scale)
         else:
             points, unit = read_outline(self.file) if self.file else (self._listed_points(), None)
             shift, scale = self._shift_and_scale(points, unit)
-            outline = shapes.through_points(points * scale + shift, airfoil=self.chord is not None)
-        return place(outline, complex(*self.position), self.rotation)
+            points = points * scale + [shift, 0.0]
+            outline = shapes.through_points(points, airfoil=self.chord is not None)
+        return positioned(outline, self.position, self.rotation)
 
-    def _listed_points(self) -> Points:
+    def _listed_points(self) -> Floats:
         """In the case's `unit`, or else in metres."""
         unit = self.unit or 1.0
 
         def scaled(value: float | str) -> float:
             return units.to_si(value, units.LENGTH) / (unit if units.has_unit(value) else 1.0)
 
-        return np.array([complex(*map(scaled, each)) for each in self.points or ()])
+        return np.array([[scaled(x), scaled(y)] for x, y in self.points or ()])
 
-    def _shift_and_scale(self, points: Points, unit: float | None) -> tuple[float, float]:
+    def _shift_and_scale(self, points: Floats, unit: float | None) -> tuple[float, float]:
         """What takes the points to metres. `unit` is the one that their file gives."""
-        if points.size < 3 or np.ptp(points.real) == 0:
+        if len(points) < 3 or np.ptp(points[:, 0]) == 0:
             raise InputError("an outline needs three or more points that enclose an area.")
         if self.chord is not None:
-            scale = self.chord / float(np.ptp(points.real))
-            return -points.real.min() * scale, scale
+            scale = self.chord / float(np.ptp(points[:, 0]))
+            return -points[:, 0].min() * scale, scale
         if self.file and not (self.unit or unit):
             raise InputError(
                 f'{self.file.name} has no unit. Give "chord" for an airfoil, or else "unit".'
@@ -164,15 +168,15 @@ class FreeOutline(_Electrode):
                 f'{unit * 1e3:g} mm. Remove "unit" if the file is right, or else mend the file.'
             )
         scale = unit or self.unit or 1.0
-        reach = np.abs(points).max() * scale
+        reach = np.linalg.norm(points, axis=1).max() * scale
         bare = not any(units.has_unit(value) for each in self.points or () for value in each)
         if reach > 10 and bare and not (self.unit or unit):
             raise InputError(
                 f'it reaches {reach:.3g} m if its numbers are metres. Give its "unit", such as '
                 '"mm" or "m".'
             )
-        width = max(np.ptp(points.real), np.ptp(points.imag)) * scale
-        if np.abs(as_pairs(points)).max() * scale > LONGEST or width < SHORTEST:
+        width = np.ptp(points, axis=0).max() * scale
+        if np.abs(points).max() * scale > LONGEST or width < SHORTEST:
             raise InputError(
                 f"it is {width:.3g} m wide and reaches {reach:.3g} m from the origin, with a unit "
                 f"of {scale:g} m. The limits are {SHORTEST:g} and {LONGEST:g} m. Check the unit."

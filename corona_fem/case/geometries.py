@@ -6,7 +6,6 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Annotated, Any, Literal, Self, cast
 
-import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from corona_fem.case import units
@@ -281,7 +280,7 @@ class MeshFile(_Geometry):
 
     def _check_size(self, plan: MeshPlan) -> Iterator[str]:
         """A wrong unit makes a device a thousand times too small or too large."""
-        width, curvatures = np.ptp(plan.base.nodes.real), plan.curvatures()
+        curvatures = plan.curvatures()
         for name, gap in plan.gaps().items():
             radius = 1 / max(curvatures[name].max(), 1e-9)
             # Power lines are the largest devices, and their conductors are thinner than this.
@@ -290,7 +289,7 @@ class MeshFile(_Geometry):
                 f'geometry.unit: it gives "{name}" a radius of {radius:.3g} m and a gap of '
                 f"{gap:.3g} m. Check that it is the unit that {self.file.name} is drawn in."
             )
-            if not 1e-5 <= gap <= 200.2 or (huge and (width > 5e3 or radius > 1)):
+            if not 1e-5 <= gap <= 200.2 or (huge and (plan.width > 5e3 or radius > 1)):
                 raise InputError(
                     f"{message} Gaps from 10 µm to 200 m are solved." if not huge else message
                 )

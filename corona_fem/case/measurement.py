@@ -14,6 +14,7 @@ from corona_fem.case.units import (
     Dimension,
     UnknownUnitError,
     convert,
+    rounded,
 )
 from corona_fem.errors import InputError
 
@@ -154,5 +155,5 @@ def _values(table: Table, column: _Column) -> list[float]:
         size = _size(unit, column.dimension) if unit else column.size
         if size is None or not math.isfinite(number):
             raise table.error(f'"{row.cells[column.index]}" is not a {column.dimension.name}.', row)
-        values.append(float(f"{number * size:.14g}"))
+        values.append(rounded(number * size))
     return values

@@ -10,7 +10,7 @@ import numpy as np
 from corona_fem.case.columns import Row, Table, header_unit, read_table
 from corona_fem.case.numerals import split_quantity
 from corona_fem.case.units import LENGTH
-from corona_fem.runtime.arrays import Floats, Points
+from corona_fem.runtime.arrays import Floats, as_pairs
 
 MOST_POINTS = 20_000
 
@@ -19,8 +19,8 @@ _AXIS = re.compile(r"([xyz])(?:c|[cmu]?m|coord\w*|pos\w*|val\w*)?(?![a-z])", re.
 _BROKEN_NUMBER = re.compile(r"(?i)nan|n/a|-?inf|#.*|[^a-z]*[a-z]?[^a-z]*\d[^a-z]*[a-z]?[^a-z]*")
 
 
-def read_outline(path: Path) -> tuple[Points, float | None]:
-    """The points in order around the outline, and the unit [m] if the header gives one."""
+def read_outline(path: Path) -> tuple[Floats, float | None]:
+    """Rows of (x, y) in order around the outline, and the unit [m] if the header gives one."""
     table = _without_prose(_without_naca_marks(read_table(path)))
     if len(table.rows) > MOST_POINTS:
         raise table.error(f"it has more than {MOST_POINTS:,} points, which is the limit.")
@@ -42,14 +42,14 @@ def read_outline(path: Path) -> tuple[Points, float | None]:
     if complex(upper, lower) == points[0] and min(upper, lower) >= 2 and rest.size:
         noses = rest[[0, upper]].real if upper + lower == rest.size else np.inf
         if np.all(noses < rest.real.min() + 0.05 * np.ptp(rest.real)):
-            return np.concatenate([rest[:upper][::-1], rest[upper:]]), None
+            return as_pairs(np.concatenate([rest[:upper][::-1], rest[upper:]])), None
         if np.abs(rest).max() < 1.5:
             raise table.error(
                 f"it announces {upper} + {lower} points, but {rest.size} follow, or its two sides "
                 "do not both start at the nose. Mend the counts or the list.",
                 table.rows[0],
             )
-    return points, unit
+    return as_pairs(points), unit
 
 
 def _without_naca_marks(table: Table) -> Table:

@@ -33,9 +33,8 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
     # "wire_spacing", is another quantity, and renaming it would give a wrong device.
     close = get_close_matches(canonical(word), known, 1, 0.76)
     advice = f'Did you mean "{close[0]}"?' if close else f"Use one of: {', '.join(known)}."
-    if (
-        radius := canonical(word).replace("diameter", "radius")
-    ) in known and "diameter" in word.lower():
+    radius = canonical(word).replace("diameter", "radius")
+    if "diameter" in word.lower() and radius in known:
         advice = f'Give "{radius}", which is half the diameter.'
     return f'unknown {what} "{word}". {advice}'
 

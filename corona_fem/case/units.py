@@ -141,10 +141,10 @@ def convert(number: float, unit: str, dimension: Dimension) -> float:
     if value is None:
         problem = "a unit" if spelled else "a known unit"
         raise UnknownUnitError(f'"{unit}" is not {problem} of {dimension.name}. {advice}')
-    return _rounded(value)
+    return rounded(value)
 
 
-def _rounded(number: float) -> float:
+def rounded(number: float) -> float:
     """So that "50 um", "0.05 mm" and 5e-5 are the same number."""
     return float(f"{number:.14g}")
 
@@ -163,10 +163,10 @@ def to_si(value: Any, dimension: Dimension) -> float:
         if (parts := split_quantity(value)) is None:
             raise ValueError(f'"{value}" does not start with a number. {advice}')
         number = parse_number(parts[0])
-        number = convert(number, parts[1], dimension) if parts[1] else _rounded(number)
+        number = convert(number, parts[1], dimension) if parts[1] else rounded(number)
     elif has_unit(value):
         number = _in_si(value, dimension)
-        number = number and _rounded(number)
+        number = number and rounded(number)
     elif isinstance(value, Real) and not isinstance(value, bool):
         try:
             number = float(value)

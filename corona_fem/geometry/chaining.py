@@ -110,9 +110,8 @@ def _chains(curves: Sequence[Curve], probes: Points, size: float) -> list[list[C
             while free.any():
                 distances = np.where(free[:, None], np.abs(ends - tail), np.inf)
                 index, side = divmod(int(distances.argmin()), 2)
-                if distances[index, side] > _GAP * size or distances[index, side] >= abs(
-                    head - tail
-                ):
+                nearest = distances[index, side]
+                if nearest > _GAP * size or nearest >= abs(head - tail):
                     break
                 chain.append(_reversed(take(index)) if side else take(index))
                 tail = ends[index, 1 - side]

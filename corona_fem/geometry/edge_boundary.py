@@ -121,10 +121,8 @@ class EdgeBoundary:
         )
         smooth_start, at_start = smooth[before], at_end[before]
         fallback = np.where(is_curved, bulging, np.where(smooth, at_end, at_start * smooth_start))
-        at_start, at_end = (
-            np.where(smooth_start, at_start, fallback),
-            np.where(smooth, at_end, fallback),
-        )
+        at_start = np.where(smooth_start, at_start, fallback)
+        at_end = np.where(smooth, at_end, fallback)
 
         # The harmonic mean keeps an edge straight if either of its ends is.
         product = np.maximum(at_start * at_end, 0.0)

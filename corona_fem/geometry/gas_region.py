@@ -148,10 +148,8 @@ def _check_apart(drawing: Drawing) -> None:
 
 def _check_clear(boundary: EdgeBoundary) -> None:
     """Electrodes can also touch without having a point in common."""
-    lines, kinds = (
-        shapely.linestrings(as_pairs(_polylines(boundary))),
-        conductors(boundary.electrodes, boundary.owners),
-    )
+    lines = shapely.linestrings(as_pairs(_polylines(boundary)))
+    kinds = conductors(boundary.electrodes, boundary.owners)
     lengths = shapely.length(lines)
     one, other = shapely.STRtree(lines).query(lines, "dwithin", _TOUCHING * lengths)
     close = shapely.dwithin(lines[one], lines[other], _TOUCHING * lengths[other])

@@ -14,7 +14,7 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.gmsh_session import gmsh_model, merge, node_coordinates
 from corona_fem.geometry.script_copy import mentions, quiet_copy, script_texts
-from corona_fem.geometry.triangulation import split_refinement
+from corona_fem.geometry.triangulation import split_refinement, triangle_areas
 from corona_fem.runtime.arrays import Integers, Points, as_points
 
 # At gmsh's usual precision, sizes from curvature take minutes on its built-in kernel's circles.
@@ -199,19 +199,15 @@ def _elements(gmsh: Any, row_of: Any, dimension: int, entity: int) -> list[Integ
 
 def _as_triangles(cells: Integers, points: Points) -> Integers:
     """A quadrilateral is cut along the diagonal that leaves the smaller half larger."""
-
-    def areas(triangles: Integers) -> Any:
-        first, second, third = np.moveaxis(points[triangles[..., :3]], -1, 0)
-        return ((second - first).conj() * (third - first)).imag
-
     if cells.shape[1] == 8:
         padded = np.pad(cells, ((0, 0), (0, 1)), constant_values=-1)
         one = padded[:, [[0, 1, 2, 4, 5, 8], [2, 3, 0, 6, 7, 8]]]
         other = padded[:, [[1, 2, 3, 5, 6, 8], [3, 0, 1, 7, 4, 8]]]
-        sense = np.sign(areas(one).sum(axis=1, keepdims=True))
-        better = (sense * areas(other)).min(axis=1) > 1.001 * (sense * areas(one)).min(axis=1)
+        halves = triangle_areas(points[np.stack([one, other])])
+        smaller = (np.sign(halves[0].sum(axis=1, keepdims=True)) * halves).min(axis=-1)
+        better = smaller[1] > 1.001 * smaller[0]
         cells = np.where(better[:, None, None], other, one).reshape(-1, 6)
-    return np.where(areas(cells)[:, None] < 0, cells[:, [0, 2, 1, 5, 4, 3]], cells)
+    return np.where(triangle_areas(points[cells])[:, None] < 0, cells[:, [0, 2, 1, 5, 4, 3]], cells)
 
 
 def _contents(gmsh: Any, path: Path, most_cells: int, scale: float, splits: int) -> FileMesh:

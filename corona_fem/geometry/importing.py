@@ -20,7 +20,7 @@ from corona_fem.geometry.triangulation import (
     edge_keys,
     located,
 )
-from corona_fem.runtime.arrays import Booleans, Integers
+from corona_fem.runtime.arrays import Booleans, Integers, as_pairs
 
 LARGEST_FILE = 1 << 30
 
@@ -38,7 +38,6 @@ def import_mesh(
     copies: int = 1,
 ) -> MeshPlan:
     """Read a 2D mesh whose lengths are in `unit` [m]. Boundaries that are not listed insulate."""
-
     if refinement < 1 and not is_script(path):
         raise InputError(f"mesh.refinement: {path.name} cannot be coarsened. Use 1 or more.")
     file = read_apart(path, refinement)
@@ -143,7 +142,7 @@ def _unnamed(boundary: EdgeBoundary, unnamed: Booleans) -> Iterator[str]:
     from scipy.spatial import KDTree
 
     start, middle, end = boundary.nodes.T
-    emits, pairs = boundary.emits, np.column_stack([middle.real, middle.imag])
+    emits, pairs = boundary.emits, as_pairs(middle)
     distance = KDTree(pairs[emits]).query(pairs)[0]
     near = unnamed & (distance < _NEAR * distance[(boundary.owners >= 0) & ~emits].min())
     for run in chains(boundary.following, unnamed):

@@ -55,7 +55,7 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     triangles, rims, edges = [], [], []
     for index, loop in enumerate(loops):
         rings = loop.points[None]
-        if index < len(layout.holes) and layout.electrodes[index].emits:
+        if _is_emitter(layout, index):
             rings = _layers(layout, index, loop, sizes)
         numbers = sum(map(len, points)) + np.arange(rings.size).reshape(rings.shape)
         points.append(rings.ravel())
@@ -85,16 +85,16 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     return MeshPlan(mesh, splits)
 
 
+def _is_emitter(layout: Layout, loop: int) -> bool:
+    return loop < len(layout.holes) and layout.electrodes[loop].emits
+
+
 def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
     loops, first = [], 0
     for index, outline in enumerate((*layout.holes, layout.outer)):
         least = 12 if len(outline) == 1 else 2
         parameters = [sizes.parameters(curve, least) for curve in outline]
-        if (
-            index < len(layout.holes)
-            and layout.electrodes[index].emits
-            and is_circle(layout, index)
-        ):
+        if _is_emitter(layout, index) and is_circle(layout, index):
             # Equal edges, and a multiple of four of them, so that the mesh favours no side.
             parameters = [np.linspace(0.0, 1.0, 4 * round((parameters[0].size - 1) / 4) + 1)]
         if outline is layout.outer and layout.pitch is not None:

@@ -10,7 +10,7 @@ import shapely
 from corona_fem.errors import InputError
 from corona_fem.geometry.edge_boundary import EdgeBoundary
 from corona_fem.geometry.triangulation import INSULATING, Copies, located
-from corona_fem.runtime.arrays import Booleans, Points, as_pairs
+from corona_fem.runtime.arrays import Booleans, Points, as_pairs, as_points
 
 # Angles [rad] that differ by less than this are equal, and so are lengths, in the mesh's size.
 _ANGLE, _LENGTH = 1e-3, 1e-6
@@ -34,10 +34,8 @@ class _Mirror:
 
 def _mirrors(boundary: EdgeBoundary) -> Iterator[_Mirror]:
     nodes, owners, emits = boundary.nodes, boundary.owners, boundary.emits
-    hull = shapely.get_coordinates(shapely.multipoints(as_pairs(nodes.ravel())).convex_hull) @ [
-        1,
-        1j,
-    ]
+    corners = as_pairs(nodes.ravel())
+    hull = as_points(shapely.get_coordinates(shapely.multipoints(corners).convex_hull))
     step, size = nodes[:, 2] - nodes[:, 0], np.abs(hull - hull[0]).max()
     unused = (owners == INSULATING) & (np.abs(boundary.turns) < _ANGLE)
     for piece in np.argsort(-np.abs(step)):

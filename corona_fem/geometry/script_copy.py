@@ -6,10 +6,11 @@ to pass over these. It can also lose the last command of a file that ends withou
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+_SCRIPT_SUFFIXES = (".geo", ".inc", ".pro", ".txt")
 _STRING = r""""[^"]*"|'[^']*'"""
 _TOKEN = re.compile(
     rf"""(?P<comment>//[^\n]*|/\*.*?\*/) | (?P<string>{_STRING})
@@ -26,7 +27,8 @@ def script_texts(path: Path) -> dict[Path, str]:
         script = _normal(unread.pop())
         if script not in texts:
             texts[script] = os.fsdecode(script.read_bytes())
-            unread += _named_scripts(script, texts[script])
+            named = named_files(texts[script], [script.parent])
+            unread += [each for each in named if each.name.lower().endswith(_SCRIPT_SUFFIXES)]
     return texts
 
 
@@ -35,15 +37,15 @@ def _normal(path: Path) -> Path:
     return path.parent.resolve() / path.name
 
 
-def _named_scripts(script: Path, text: str) -> Iterator[Path]:
-    for token in _TOKEN.finditer(text):
-        name = (token["string"] or "")[1:-1]
-        if name.lower().endswith((".geo", ".inc", ".pro", ".txt")):
-            # A name may be joined to its folder, as in StrCat(CurrentDirectory, "/sizes.geo").
-            for path in (script.parent / name, script.parent / name.lstrip("/")):
-                with suppress(OSError, ValueError):  # Not every string can be a file's name.
-                    if path.is_file():
-                        yield path
+def named_files(text: str, folders: Collection[Path]) -> Iterator[Path]:
+    """The files in these folders that the strings of a script name."""
+    names = {token["string"][1:-1] for token in _TOKEN.finditer(text) if token["string"]}
+    # A name may be joined to its folder, as in StrCat(CurrentDirectory, "/sizes.geo").
+    for name in names | {name.lstrip("/") for name in names}:
+        for path in (folder / name for folder in folders):
+            with suppress(OSError):  # Not every string is short enough for a name.
+                if path.is_file():
+                    yield path
 
 
 def mentions(texts: dict[Path, str], pattern: str) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.curves import Arc, Line, Outline, Spline, polyline
-from corona_fem.runtime.arrays import Booleans, Points, as_pairs, as_points
+from corona_fem.geometry.curves import Arc, Line, Outline, Spline, place, polyline
+from corona_fem.runtime.arrays import Booleans, Floats, Points, as_pairs, as_points
 
 # In a list of points, a sharper turn than this is meant as a corner.
 _POLYGON_CORNER = np.radians(35.0)
@@ -69,13 +69,26 @@ def naca(digits: str) -> Outline:
     return (Spline.through(mean_line + 1j * half * tangent / np.abs(tangent)),)
 
 
+def positioned(
+    outline: Outline, at: tuple[float, float], rotation: float = 0.0, scale: float = 1.0
+) -> Outline:
+    """Scaled, turned anticlockwise [rad], and with its origin moved to (x, y)."""
+    return place(outline, complex(*at), rotation, scale)
+
+
+def sampled(outline: Outline) -> Floats:
+    """Rows of (x, y) that follow it closely."""
+    return as_pairs(polyline(outline))
+
+
 def signed_area(points: Points) -> float:
     """The area of a polygon, which is positive if its points run anticlockwise."""
     return float((points.conj() * np.roll(points, -1)).imag.sum() / 2)
 
 
-def through_points(points: Points, *, airfoil: bool = False) -> Outline:
+def through_points(pairs: Floats, *, airfoil: bool = False) -> Outline:
     """Splines through points in either direction, broken at the corners."""
+    points = as_points(pairs)
     size = np.abs(points - points.mean()).max()
     points = points[np.abs(points - np.roll(points, 1)) > 1e-9 * size]
     if points.size < 3 or abs(signed_area(points - points[0])) <= 1e-9 * size**2:

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.runtime.arrays import Floats, Integers, Points
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs
 
 # Owners of boundary pieces that belong to no electrode.
 INSULATING, SEAM = -1, -2
@@ -162,11 +162,12 @@ class Triangulation:
         """Whether a curved side turns part of its cell inside out."""
         corners = self.nodes[:, :3]
         small = self.nodes[:, _CHILDREN]
-        orientation = _areas(corners)[:, None] * _areas(small)
+        orientation = triangle_areas(corners)[:, None] * triangle_areas(small)
         return bool((orientation <= 0).any())
 
 
-def _areas(corners: Points) -> Floats:
+def triangle_areas(corners: Points) -> Floats:
+    """Twice the area of each, which is positive if its corners run anticlockwise."""
     return ((corners[..., 1] - corners[..., 0]).conj() * (corners[..., 2] - corners[..., 0])).imag
 
 
@@ -209,6 +210,20 @@ class MeshPlan:
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
         return self.base.boundary.electrodes
+
+    def grid(self) -> tuple[Floats, Integers]:
+        """The base mesh's nodes as rows of (x, y), and the six of each cell."""
+        nodes, cells = np.unique(self.base.nodes, return_inverse=True)
+        return as_pairs(nodes), cells.reshape(self.base.nodes.shape)
+
+    def surfaces(self) -> dict[str, tuple[Floats, Floats]]:
+        """Each electrode's vertices in the base mesh as rows of (x, y), and the curvature there."""
+        found = {each.name: self.base.surface(index) for index, each in enumerate(self.electrodes)}
+        return {name: (as_pairs(points), bend) for name, (points, bend) in found.items()}
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self.base.nodes.real))
 
     def curvatures(self) -> dict[str, Floats]:
         """The curvature at the nodes of each emitter."""

@@ -8,10 +8,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from corona_fem.drift.solution import FieldPiece
 from corona_fem.output.canvas import COLOURS, View, literal, new_map
 from corona_fem.output.outlines import SIDES, Outline, find_outlines
 from corona_fem.output.results import Device
-from corona_fem.runtime.arrays import Floats, Points
+from corona_fem.runtime.arrays import Floats, Points, as_points
 
 _EMITTER, _COLLECTOR, _METAL = "#d7301f", "#1f2937", "#c4c9d0"
 _MOST_NAMES, _LONGEST_NAME = 12, 24
@@ -61,11 +62,14 @@ def name_electrodes(panel: Any, view: View, outlines: Sequence[Outline], device:
 
 
 def mesh_figure(
-    nodes: Points, splits: int, surfaces: Mapping[str, Points], tip: View, device: Device
+    grid: FieldPiece, splits: int, surfaces: Mapping[str, tuple[Floats, Floats]], device: Device
 ) -> Figure:
-    """`nodes` holds the six nodes of each cell."""
-    whole, outlines = View.of_device(surfaces, device, nodes), find_outlines(nodes, surfaces)
-    views = whole, tip.cropped(nodes)
+    """`surfaces` has each electrode's vertices, and the curvature there."""
+    nodes = as_points(grid.points)[grid.cells]
+    points = {name: as_points(vertices) for name, (vertices, _) in surfaces.items()}
+    whole, outlines = View.of_device(points, device, nodes), find_outlines(nodes, points)
+    first = min(device.onset_voltages, key=device.onset_voltages.__getitem__)
+    views = whole, tip_view(points[first], surfaces[first][1]).cropped(nodes)
     figure, panels = new_map(*views, size=(4.6, 3.9))
     for panel, view in zip(panels, views, strict=True):
         cells: Any = np.stack(view.xy(nodes[view.meets(nodes)][:, SIDES[:, :2].ravel()]), axis=-1)

@@ -108,10 +108,10 @@ class Result:
         """The table of iv.csv: a row for each voltage, with the SI units in the column names."""
         from pandas import DataFrame
 
-        from corona_fem.output.tables import iv_rows
+        from corona_fem.output.tables import COMMON_COLUMNS, iv_rows
 
-        always = ["voltage_V", "current_A_per_m", "power_W_per_m"]
-        return DataFrame(iv_rows(self), columns=None if self.points else always, dtype=float)
+        columns = None if self.points else list(COMMON_COLUMNS)
+        return DataFrame(iv_rows(self), columns=columns, dtype=float)
 
     def plot(self) -> "Figure":
         """The current against the voltage, beside the thrust or a radial model's densities."""

@@ -16,7 +16,7 @@ from corona_fem.output.results import Outcome, Result
 from corona_fem.radial.profiles import RadialPoint
 from corona_fem.runtime.storage import write_text
 
-_ALWAYS = ("voltage_V", "current_A_per_m", "power_W_per_m")
+COMMON_COLUMNS = ("voltage_V", "current_A_per_m", "power_W_per_m")
 
 
 def _cell(value: Any) -> Any:
@@ -45,7 +45,7 @@ def _write_records(path: Path, first: Sequence[str], records: Sequence[Mapping[s
 def iv_rows(result: Result) -> list[dict[str, float]]:
     samples, rows = result.samples, []
     for point in result.points:
-        row = dict(zip(_ALWAYS, (point.voltage, point.current, point.power), strict=True))
+        row = dict(zip(COMMON_COLUMNS, (point.voltage, point.current, point.power), strict=True))
         if isinstance(point, OperatingPoint):
             row["thrust_N_per_m"] = point.thrust
             row |= {
@@ -66,7 +66,7 @@ def iv_rows(result: Result) -> list[dict[str, float]]:
 
 
 def write_iv(folder: Path, result: Result) -> None:
-    _write_records(folder / "iv.csv", _ALWAYS, iv_rows(result))
+    _write_records(folder / "iv.csv", COMMON_COLUMNS, iv_rows(result))
 
 
 def write_surfaces(folder: Path, result: Result) -> None:
@@ -117,6 +117,6 @@ def write_sweep(folder: Path, outcomes: Sequence[Outcome], labels: Sequence[str]
             rows, message = iv_rows(result), " ".join([message, *result.warnings]).strip()
         last = {"folder": f"{names.DESIGNS}/{label}", "message": message}
         records += [{**design, **row, **last} for row in rows or [{}]]
-    first = ["design", *outcomes[0].values, "status", "onset_voltage_V", *_ALWAYS]
+    first = ["design", *outcomes[0].values, "status", "onset_voltage_V", *COMMON_COLUMNS]
     first += [key for record in records for key in record if key not in ("folder", "message")]
     _write_records(folder / "sweep.csv", first, records)

@@ -1,15 +1,15 @@
 """The files that a case reads."""
 
-import re
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from corona_fem.case.schema import Case
+from corona_fem.geometry.gmsh_reading import is_script
+from corona_fem.geometry.script_copy import named_files
 
-# The first group is a string of gmsh's language. Comments are matched in order to skip them.
-_STRING = re.compile(r"""//[^\n]*|/\*.*?\*/|("[^"]*"|'[^']*')""", re.DOTALL)
 _LARGEST_SCRIPT = 20_000_000
 
 
@@ -30,7 +30,7 @@ def _paths(value: Any) -> Iterator[Path]:
 def script_of(case: Case) -> Path | None:
     """The gmsh script that makes the case's mesh, if one does."""
     file = getattr(case.geometry, "file", None)
-    return file if file and file.suffix.lower() == ".geo" else None
+    return file if file and is_script(file) else None
 
 
 def included_files(case: Case) -> set[Path]:
@@ -43,24 +43,15 @@ def included_files(case: Case) -> set[Path]:
     found, unread = {script.resolve()}, [script]
     while unread:
         reader = unread.pop()
-        for path in _named_in(reader, {reader.parent, script.parent, Path()}):
+        for path in named_files(_text(reader), {reader.parent, script.parent, Path()}):
             if path.resolve() not in found:
                 found.add(path.resolve())
                 unread.append(path)
     return found - {script.resolve()}
 
 
-def _named_in(script: Path, folders: set[Path]) -> Iterator[Path]:
-    try:
-        if not script.is_file() or script.stat().st_size > _LARGEST_SCRIPT:
-            return
-        text = script.read_text(encoding="utf-8", errors="surrogateescape")
-    except OSError:
-        return
-    names = {string[1:-1] for string in _STRING.findall(text)}
-    # A name may be joined to its folder, as in StrCat(CurrentDirectory, "/sizes.geo").
-    for name in names | {name.lstrip("/") for name in names}:
-        for path in (folder / name for folder in folders):
-            with suppress(OSError):  # Not every string is short enough for a name.
-                if path.is_file():
-                    yield path
+def _text(script: Path) -> str:
+    with suppress(OSError):
+        if script.is_file() and script.stat().st_size <= _LARGEST_SCRIPT:
+            return os.fsdecode(script.read_bytes())
+    return ""

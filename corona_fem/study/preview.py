@@ -4,21 +4,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from corona_fem.case import law_file
 from corona_fem.case.schema import Case
 from corona_fem.drift.solution import FieldPiece
 from corona_fem.errors import InputError
-from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.injection.derived import DerivedLaw, LawTable
 from corona_fem.output import names, paraview
 from corona_fem.output.canvas import save_figure
-from corona_fem.output.drawings import mesh_figure, tip_view
+from corona_fem.output.drawings import mesh_figure
 from corona_fem.output.plots import law_figure
-from corona_fem.output.results import Device
 from corona_fem.output.terminal import Display
-from corona_fem.runtime.arrays import as_pairs
 from corona_fem.runtime.parallel import on_root, world
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import write_text
@@ -61,7 +56,10 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
             unknowns=model.device.unknowns,
             onset_voltage_V=model.device.onset_voltages,
         )
-        _draw_mesh(path, model.plan, model.device)
+        plan, grid = model.plan, FieldPiece(*model.plan.grid(), {})
+        paraview.write_grid(path / "mesh.vtu", grid)
+        figure = mesh_figure(grid, plan.splits, plan.surfaces(), model.device)
+        save_figure(figure, path / "mesh.png")
 
     with ExitStack() as stack, Display(1, shown=comm.rank == 0, unit="mesh") as display:
         stored = on_root(comm, claim)
@@ -70,17 +68,6 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         display.stage("output")
         on_root(comm, write)
     display.show_device(model.device, case.geometry.unit_warnings(), path)
-
-
-def _draw_mesh(path: Path, plan: MeshPlan, device: Device) -> None:
-    base = plan.base
-    nodes, cells = np.unique(base.nodes, return_inverse=True)
-    grid = FieldPiece(as_pairs(nodes), cells.reshape(base.nodes.shape), {})
-    paraview.write_grid(path / "mesh.vtu", grid)
-    surfaces = {electrode.name: base.surface(k) for k, electrode in enumerate(plan.electrodes)}
-    tip = tip_view(*surfaces[min(device.onset_voltages, key=device.onset_voltages.__getitem__)])
-    points = {name: surface[0] for name, surface in surfaces.items()}
-    save_figure(mesh_figure(base.nodes, plan.splits, points, tip, device), path / "mesh.png")
 
 
 def show_law(law: DerivedLaw, path: Path, *, overwrite: bool) -> None:

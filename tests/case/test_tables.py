@@ -127,7 +127,7 @@ PROSE = {
 @pytest.mark.parametrize("name", PROSE)
 def test_prose_around_the_points(tmp_path, name):
     points, unit = read_outline(write(tmp_path / "foil.dat", PROSE[name]))
-    assert points == approx(SELIG, abs=1e-7)
+    assert points @ [1, 1j] == approx(SELIG, abs=1e-7)
     assert unit is None
 
 

@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.case.outline_file import MOST_POINTS
-from corona_fem.case.step_file import read_step
-from corona_fem.case.text import check_file
 from corona_fem.errors import CoronaError, InputError
 from corona_fem.geometry.chaining import closed_outline, traced
 from corona_fem.geometry.curves import Curve, Line, Outline, elliptic_arc, in_frame
+from corona_fem.geometry.step_file import read_step
 from corona_fem.runtime.arrays import Points, as_points
 
 LARGEST_DRAWING = 50_000_000
+_MOST_CURVES = 20_000
 
 _FORMATS = {
     "DXF": "dxf",
@@ -57,7 +56,6 @@ def drawing_format(path: Path) -> str | None:
 
 def read_drawing(path: Path) -> tuple[Outline, float | None]:
     """The outline in the drawing's own coordinates, and their unit [m] if the file gives one."""
-    check_file(path, LARGEST_DRAWING)
     name = drawing_format(path)
     readers = {"DXF": _read_dxf, "SVG": _read_svg, "STEP": read_step}
     if name not in readers:
@@ -78,8 +76,8 @@ def read_drawing(path: Path) -> tuple[Outline, float | None]:
 
 
 def _limited(curves: Iterable[Curve]) -> list[Curve]:
-    if len(found := list(islice(curves, MOST_POINTS + 1))) > MOST_POINTS:
-        raise InputError(f"it has more than {MOST_POINTS:,} curves. Keep only the outline.")
+    if len(found := list(islice(curves, _MOST_CURVES + 1))) > _MOST_CURVES:
+        raise InputError(f"it has more than {_MOST_CURVES:,} curves. Keep only the outline.")
     return found
 
 
