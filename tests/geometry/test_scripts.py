@@ -137,7 +137,9 @@ def test_ctrl_c_leaves_nothing_behind(tmp_path, caller):
     (scratch := tmp_path / "scratch").mkdir()
     write(tmp_path / "device.geo", HOLDS_THE_PIPE.format(tmp_path / "pipe"))
     write(tmp_path / "case.toml", CASE)
-    code = "import corona_fem; corona_fem.load_case('case.toml').geometry.mesh(1)"
+    # A suite that a shell runs in the background would pass on that Ctrl-C is ignored.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    code += "import corona_fem; corona_fem.load_case('case.toml').geometry.mesh(1)"
     command = (
         (sys.executable, "-c", code)
         if caller == "python"
