@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from support import BIN, ROOT, SMALL_CASE, cli, column, finish, rows, start, summary, write
 
+from corona_fem import InputError, load_case, run
 from corona_fem.case.examples import examples
 
 
@@ -43,7 +44,8 @@ def test_a_derived_law_can_be_saved_and_used(tmp_path):
         "another law" in cli("law", "--radius", "60 um", "--output", tmp_path / "law", status=2)[1]
     )
 
-    plain = SMALL_CASE.replace("0.6", "1") + '[gas]\npressure = "0.9 bar"\n'
+    plain = SMALL_CASE.replace("0.6", "1").replace('"10 kV", "15 kV", ', "")
+    plain += '[gas]\npressure = "0.9 bar"\n'
     from_file = plain + '[injection]\nlaw = "file"\npath = "law/law.json"\n'
     # The folder that holds the law may take the results too.
     cli(
@@ -54,11 +56,11 @@ def test_a_derived_law_can_be_saved_and_used(tmp_path):
         tmp_path / "law",
         "--overwrite",
     )
-    cli("run", write(tmp_path / "derived.toml", plain), "--no-figures", "-o", tmp_path / "derived")
-    assert column(tmp_path / "law") == approx(column(tmp_path / "derived"), rel=1e-9)
+    derived = run(load_case(write(tmp_path / "derived.toml", plain)))
+    assert column(tmp_path / "law") == approx(derived.currents, rel=1e-9)
     for change, message in ((("0.9 bar", "1 atm"), "90000 Pa"), (("50 um", "80 um"), "80 µm")):
-        case = write(tmp_path / "other.toml", from_file.replace(*change))
-        assert message in cli("run", case, "-o", tmp_path / "other", status=2)[1]
+        with pytest.raises(InputError, match=message):
+            run(load_case(write(tmp_path / "other.toml", from_file.replace(*change))))
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -10,8 +10,10 @@ import pytest
 from pytest import approx
 from support import BIN, ROOT, SMALL_CASE, cli, column, finish, start, summary, write
 
+from corona_fem import InputError, load_case, run
+
 CASE = SMALL_CASE.replace(
-    'values = ["10 kV", "15 kV", "20 kV"]', "start = 8e3\nstop = 20e3\npoints = 61"
+    'values = ["10 kV", "15 kV", "20 kV"]', "start = 8e3\nstop = 20e3\npoints = 31"
 )
 
 
@@ -26,6 +28,11 @@ def arguments(folder, text=CASE):
     return "run", write(folder / "case.toml", text), "--no-figures", "-o", folder / "out"
 
 
+def run_here(folder, text=CASE, **options):
+    """Where the process is not what is tested, starting one would only cost time."""
+    run(load_case(write(folder / "case.toml", text)), folder / "out", figures=False, **options)
+
+
 def saved(folder):
     return {path.name: path.stat().st_mtime_ns for path in folder.glob("out/checkpoint/point-*")}
 
@@ -33,7 +40,7 @@ def saved(folder):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
-    cli(*arguments(folder))
+    run_here(folder)
     return column(folder / "out")
 
 
@@ -49,7 +56,7 @@ def test_an_interrupted_run_resumes(tmp_path, undisturbed, stop, first, then):
     assert process.returncode != 0
     assert "Traceback" not in err
     before = saved(tmp_path)
-    assert 3 <= len(column(tmp_path / "out")) <= len(before) < 61
+    assert 3 <= len(column(tmp_path / "out")) <= len(before) < 31
 
     cli(*arguments(tmp_path), ranks=then)
     assert column(tmp_path / "out") == approx(undisturbed, rel=1e-6, abs=0)
@@ -66,36 +73,38 @@ corona_fem.cli.main()
 
 
 def test_a_run_resumes_after_a_full_disk(tmp_path, undisturbed):
-    cli(*arguments(tmp_path, CASE.replace("61", "3")))
+    run_here(tmp_path, CASE.replace("31", "3"))
     before = (tmp_path / "out/iv.csv").read_text()
 
     _, err = finish(start(sys.executable, "-c", WITHOUT_SPACE, *arguments(tmp_path)), status=3)
     assert "Free some space" in err
     assert (tmp_path / "out/iv.csv").read_text() == before
-    cli(*arguments(tmp_path))
+    run_here(tmp_path)
     assert column(tmp_path / "out") == approx(undisturbed, rel=1e-6, abs=0)
 
 
 def test_damaged_results_are_computed_again(tmp_path):
-    cli(*arguments(tmp_path, SMALL_CASE))
+    run_here(tmp_path, SMALL_CASE)
     before = column(tmp_path / "out")
-    cli(*arguments(tmp_path, SMALL_CASE))
+    run_here(tmp_path, SMALL_CASE)
     assert summary(tmp_path / "out")["newton_iterations"] == 0
     write(tmp_path / "out/checkpoint/point-10000V.json", '{"format_version": 1, "poi')
     field = write(tmp_path / "out/fields/15000V-0.vtu", "")
-    cli(*arguments(tmp_path, SMALL_CASE))
+    run_here(tmp_path, SMALL_CASE)
     assert column(tmp_path / "out") == approx(before, rel=1e-6)
     assert field.stat().st_size > 1e5
 
 
 def test_another_cases_results_are_not_overwritten_unasked(tmp_path):
-    cli(*arguments(tmp_path, SMALL_CASE))
+    run_here(tmp_path, SMALL_CASE)
     notes = write(tmp_path / "out/notes.txt", "mine")
     before = (tmp_path / "out/iv.csv").read_text()
     for other in (SMALL_CASE.replace("30 mm", "31 mm"), SMALL_CASE.replace('"10 kV", ', "")):
-        assert "--overwrite" in cli(*arguments(tmp_path, other), status=2)[1]
+        with pytest.raises(InputError, match="--overwrite"):
+            run_here(tmp_path, other)
     unusable = SMALL_CASE.replace("[voltage]", 'domain_radius = "2 cm"\n[voltage]')
-    cli(*arguments(tmp_path, unusable), "--overwrite", status=2)
+    with pytest.raises(InputError, match="enclose"):
+        run_here(tmp_path, unusable, overwrite=True)
     assert (tmp_path / "out/iv.csv").read_text() == before
     cli(*arguments(tmp_path, other), "--overwrite")
     assert len(column(tmp_path / "out")) == len(list(tmp_path.glob("out/fields/*.vtu"))) == 2
