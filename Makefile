@@ -28,6 +28,7 @@ paper: $(READY)
 
 campaign: $(READY)
 	$(MPIRUN) $(BIN)/python -m benchmarks.campaign
+	$(MPIRUN) $(BIN)/python -m benchmarks.campaign --law kaptzov
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -8,26 +8,28 @@ import numpy as np
 from benchmarks.measure import Row, medians, seconds
 from corona_fem import derive_law
 from corona_fem.drift.solver import DriftSolver
+from corona_fem.drift.uncharged import uncharged_devices
 from corona_fem.geometry.layout import wire_to_cylinder
 from corona_fem.geometry.meshing import mesh_layout
 from corona_fem.injection.derived import LawTable
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.parallel import world
 
 VOLTAGES = np.linspace(20e3, 6e3, 15)
 LAYOUT = wire_to_cylinder(50e-6, 15e-3, 30e-3)
 
 
 def _curve(plan, law) -> tuple[DriftSolver, np.ndarray]:
-    solver = DriftSolver(plan, law, Gas(), 2e-4)
+    solver = DriftSolver(uncharged_devices(plan, world()), law, Gas(), 2e-4)
     return solver, np.array([solver.solve(voltage).current for voltage in VOLTAGES])
 
 
 def _factorization(solver: DriftSolver) -> float:
-    newton, times = solver.levels[0], []
+    system, times = solver.finest.system, []
     for _ in range(9):
-        newton.system.update_jacobian(solver.state)
-        times.append(seconds(newton.snes.getKSP().getPC().setUp))
+        system.update_jacobian(system.state())
+        times.append(seconds(solver.newtons[0].linear.factor))
     return median(times)
 
 
@@ -37,7 +39,7 @@ def _row(name: str, law, refinement: float, lowest: float, repeats: int) -> Row:
     solver, currents = _curve(plan, law)
     finer = _curve(mesh_layout(LAYOUT, 2 * refinement), law)[1]
     assert np.abs(currents / finer - 1)[lowest <= VOLTAGES].max() < 0.002
-    newton = solver.levels[0]
+    newton = solver.newtons[0]
     counts = f"{newton.factorizations} factorizations, {newton.iterations} iterations"
     whole, floor = medians(
         2 * repeats - 1, lambda: seconds(lambda: _curve(plan, law)), lambda: _factorization(solver)

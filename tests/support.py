@@ -28,6 +28,7 @@ PAPER_LAW = {
     "reference_field": 7.3938e4,
     "reference_density": 1e9,
 }
+LOCAL_LAW = {"law": "derived", "spreading": False}
 SMALL_CASE = """
 [geometry]
 kind = "wire_to_cylinder"

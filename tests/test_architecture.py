@@ -12,7 +12,7 @@ MAY_IMPORT = {
     "injection": {"physics"},
     "radial": {"physics", "injection"},
     "geometry": set(),
-    "fem": {"geometry", "drift.forms"},
+    "fem": {"geometry"},
     "drift": {"physics", "injection", "geometry", "fem"},
     "case": {"physics", "injection", "geometry"},
     "output": {"drift.solution", "radial.profiles", "injection.derived"},
@@ -27,6 +27,20 @@ def test_imports_point_one_way(package):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("corona_fem"):
                 name = node.module.removeprefix("corona_fem.")
                 assert name in allowed or name.split(".")[0] in allowed, f"{path.name}: {name}"
+
+
+def test_only_the_public_face_lies_loose_and_every_name_has_one_home():
+    package = ROOT / "corona_fem"
+    loose = {path.stem for path in package.glob("*.py")}
+    assert loose == {"__init__", "__main__", "cli", "errors", "version"}
+    names = [path.stem for path in package.rglob("[!_]*.py")]
+    names += [path.parent.name for path in package.glob("*/__init__.py")]
+    assert {name for name in names if names.count(name) > 1} == set()
+
+
+def test_no_private_name_of_a_library_is_used():
+    for path in (ROOT / "corona_fem").rglob("*.py"):
+        assert "_cpp_object" not in path.read_text(), path
 
 
 def test_every_public_name_loads():

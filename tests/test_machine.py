@@ -6,7 +6,7 @@ import os
 import sys
 
 import pytest
-from support import TINY_CASE, cli, column, finish, start, write
+from support import SMALL_CASE, TINY_CASE, cli, column, finish, start, write
 
 from corona_fem import InputError, MachineError, load_case, run, run_many
 from corona_fem.output import tables
@@ -131,3 +131,11 @@ def test_without_flock_a_live_run_keeps_its_folder_and_a_killed_one_does_not(
     with locking.exclusive(tmp_path):
         assert str(os.getpid()) in (tmp_path / locking.LEASE).read_text()
     assert not (tmp_path / locking.LEASE).exists()
+
+
+@pytest.mark.parametrize(("command", "ranks"), [("mesh", 1), ("run", 2)])
+def test_mumps_out_of_memory_exits_3(tmp_path, command, ranks):
+    case = write(tmp_path / "case.toml", SMALL_CASE.replace("0.6", "1.5"))
+    limit = {"PETSC_OPTIONS": "-corona_lu_mat_mumps_icntl_23 1"}
+    _, err = cli(command, case, "-o", tmp_path / "out", status=3, env=limit, ranks=ranks)
+    assert err.count("out of memory") == 1

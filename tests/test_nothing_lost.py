@@ -131,7 +131,7 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path):
 FAILING_RANK = """
 from corona_fem import MachineError, load_case, run
 from corona_fem.runtime.backend import MPI
-from corona_fem.drift.system import DriftSystem
+from corona_fem.drift.system import DriftEquations
 from corona_fem.output import paraview
 
 def fail(*_):
@@ -145,7 +145,10 @@ run(load_case("case.toml"), "out", figures=False)
 
 @pytest.mark.parametrize(
     ("victim", "error", "status"),
-    [("paraview.write_piece", "MachineError", 3), ("DriftSystem.flux", "ZeroDivisionError", 4)],
+    [
+        ("paraview.write_piece", "MachineError", 3),
+        ("DriftEquations.node_currents", "ZeroDivisionError", 4),
+    ],
 )
 def test_an_error_on_one_rank_ends_all_ranks(tmp_path, victim, error, status):
     write(tmp_path / "case.toml", SMALL_CASE)

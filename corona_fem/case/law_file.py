@@ -2,23 +2,27 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from corona_fem.case.text import read_text
 from corona_fem.errors import InputError
+from corona_fem.injection.avalanche import AvalancheLaw
 from corona_fem.injection.derived import DerivedLaw, LawTable
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.fixed import FixedLaw
 from corona_fem.injection.kaptzov import KaptzovLaw
 from corona_fem.runtime.records import plain, restore
 
-FORMAT_VERSION = 1
+# Version 1 has no spreading lengths and no roughness, which leaves its derived laws local.
+FORMAT_VERSION = 2
 
-type Law = LawTable | ExponentialLaw | KaptzovLaw | FixedLaw
+type Law = LawTable | AvalancheLaw | ExponentialLaw | KaptzovLaw | FixedLaw
 
 _KINDS = {
     "derived": LawTable,
+    "avalanche": AvalancheLaw,
     "exponential": ExponentialLaw,
     "kaptzov": KaptzovLaw,
     "fixed": FixedLaw,
@@ -35,7 +39,7 @@ def law_from_document(document: Any) -> Law:
     law: Law = restore(_KINDS[document["law"]], document)
     _check_positive(law)
     if isinstance(law, LawTable):
-        return LawTable(tuple(sorted(law.laws, key=lambda each: each.radius)))
+        return replace(law, laws=tuple(sorted(law.laws, key=lambda each: each.radius)))
     return law
 
 
@@ -43,7 +47,7 @@ def _check_positive(law: Any) -> None:
     if isinstance(law, LawTable):
         if not law.laws:
             raise ValueError("it holds no law")
-        parts = [part for each in law.laws for part in (each, each.exponential, each.gas)]
+        parts = [law, *(part for each in law.laws for part in (each, each.exponential, each.gas))]
     else:
         parts = [law]
     for part in parts:
@@ -55,7 +59,7 @@ def _check_positive(law: Any) -> None:
                 raise ValueError(f"{name} is {value}")
 
 
-_MAY_VANISH = ("feedback_gain", "charge_density")
+_MAY_VANISH = ("feedback_gain", "spreading_length", "charge_density")
 
 
 def read_law(path: Path) -> Law:

@@ -28,6 +28,7 @@ from corona_fem.physics.gas import Gas
 MOST_VOLTAGES = 1000
 
 _OnsetField = Annotated[float, BeforeValidator(within(units.FIELD, 1e4, 1e9))]
+_Roughness = Annotated[Number, Field(ge=0.1, le=1)]
 _Density = Annotated[float, BeforeValidator(within(units.NUMBER_DENSITY, 1.0, 1e22))]
 
 
@@ -102,6 +103,15 @@ class Derived(Section):
     fit: Annotated[Literal["working_range", "paper"], choice("working_range", "paper")] = (
         "working_range"
     )
+    spreading: bool = True
+    roughness: _Roughness = 1.0
+
+
+class Avalanche(Section):
+    law: Literal["avalanche"]
+    onset_field: _OnsetField
+    avalanche_field: Annotated[float, BeforeValidator(within(units.FIELD, 1e2, 1e8, "970 kV/m"))]
+    spreading_length: Annotated[float, BeforeValidator(within(units.LENGTH, 1e-8, 1.0, "43 um"))]
 
 
 class Exponential(Section):
@@ -115,7 +125,7 @@ class Exponential(Section):
 class Kaptzov(Section):
     law: Literal["kaptzov"]
     onset_field: _OnsetField | None = None
-    roughness: Annotated[Number, Field(ge=0.1, le=1)] = 1.0
+    roughness: _Roughness = 1.0
 
 
 class Fixed(Section):
@@ -128,7 +138,7 @@ class LawFile(Section):
     path: File
 
 
-AnyInjection = Derived | Exponential | Kaptzov | Fixed | LawFile
+AnyInjection = Derived | Avalanche | Exponential | Kaptzov | Fixed | LawFile
 
 
 class Mesh(Section):

@@ -1,36 +1,37 @@
 """A first guess at a new voltage from the states at the last ones."""
 
-from typing import Any
+from collections.abc import Callable
 
-import numpy as np
-
-from corona_fem.drift.space import DENSITY, CoupledSpace
 from corona_fem.runtime.arrays import Floats
 
 _REMEMBERED = 6
 
 
 class Predictor:
-    """Polynomial extrapolation of states in volts, of the degree that their smoothness bears."""
+    """Polynomial extrapolation, of the degree that the states' smoothness bears.
 
-    def __init__(self, space: CoupledSpace) -> None:
-        self._space = space
-        self._states: dict[float, Floats] = {}
+    It works on what the ions add to the uncharged state, in volts, over V − V_on. That is nearly
+    constant. `norm` measures such an array on all ranks.
+    """
 
-    def remember(self, voltage: float, state: Floats) -> None:
-        self._states[voltage] = state
-        if len(self._states) > _REMEMBERED:
-            del self._states[next(iter(self._states))]
+    def __init__(self, onset: float, norm: Callable[[Floats], float]) -> None:
+        self._onset, self._norm = onset, norm
+        self._slopes: dict[float, Floats] = {}
+
+    def remember(self, voltage: float, added: Floats) -> None:
+        self._slopes[voltage] = added / (voltage - self._onset)
+        if len(self._slopes) > _REMEMBERED:
+            del self._slopes[next(iter(self._slopes))]
 
     def nearest(self, voltage: float) -> float | None:
-        return min(self._states, key=lambda known: abs(known - voltage), default=None)
+        return min(self._slopes, key=lambda known: abs(known - voltage), default=None)
 
-    def guess(self, voltage: float, onset: float, uncharged: Any) -> Floats:
-        """`uncharged` gives the state without ions at any voltage."""
-        voltages = sorted(self._states, key=lambda known: abs(known - voltage))
-        # What the ions add to that state vanishes at the onset, and is nearly linear above it.
-        differences = [(self._states[v] - uncharged(v)) / (v - onset) for v in voltages]
-        total, factor, last = differences[0], 1.0, np.inf
+    def guess(self, voltage: float) -> tuple[Floats, float]:
+        """What the ions add at a voltage, and an estimate of its relative error."""
+        voltages = sorted(self._slopes, key=lambda known: abs(known - voltage))
+        differences = [self._slopes[known] for known in voltages]
+        total, factor = differences[0], 1.0
+        last = self._norm(total) * abs((voltages[0] - voltage) / (voltage - self._onset))
         for degree in range(1, len(voltages)):
             differences = [
                 (differences[k + 1] - differences[k]) / (voltages[k + degree] - voltages[k])
@@ -38,8 +39,7 @@ class Predictor:
             ]
             factor *= voltage - voltages[degree - 1]
             term = factor * differences[0]
-            (size,) = self._space.largest(np.abs(term[self._space.parts[DENSITY]]))
-            if size > last:
+            if (size := self._norm(term)) > last:
                 break
             total, last = total + term, size
-        return uncharged(voltage) + total * (voltage - onset)
+        return total * (voltage - self._onset), last / max(self._norm(total), 1e-300)

@@ -24,8 +24,9 @@ class OperatingPoint:
 
     `current` leaves the emitters, `collected_current` reaches the collectors, and `sato_current`
     is the volume integral that should equal both. `force` is the Coulomb force on the gas.
-    `undershoot` is the most negative density over the peak density. `far_field_relaxed` says that
-    the solver converged only with a faster loss of the ions far from the device.
+    `undershoot` is the most negative density over the peak density. `capturing_effect` is the share
+    of the current that is due to discontinuity capturing. `room_effect` is the share by which
+    grounded walls would raise it, where that was measured.
     """
 
     voltage: float
@@ -38,7 +39,8 @@ class OperatingPoint:
     electrode_currents: Mapping[str, float]
     emitting_shares: Mapping[str, float]
     surfaces: Mapping[str, Surface]
-    far_field_relaxed: bool = False
+    capturing_effect: float = 0.0
+    room_effect: float | None = None
 
     @property
     def thrust(self) -> float:

@@ -1,8 +1,10 @@
-"""The coupled nonlinear system on one mesh: its residual and its exact Jacobian.
+"""The drift model's equations on one mesh, as a system of named fields.
 
-Poisson's rows are linear. The density's rows are SUPG, except on the emitters, where the injection
-law replaces them. Its field is the consistent flux: Poisson's residual against the node's hat
-function, over the node's area. So each of those rows is a combination of Poisson's.
+| field         | where    | equation                                                  |
+| potential     | gas      | Poisson's                                                 |
+| density       | gas      | transport by SUPG; on the emitters, the injection law     |
+| surface_field | emitters | the consistent flux of Poisson's equation, over the area  |
+| seed          | emitters | the density, spread by photons; only if the law has that  |
 """
 
 from dataclasses import dataclass
@@ -10,16 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.drift.space import DENSITY, POTENTIAL, CoupledSpace, only
-from corona_fem.injection.surface import Balance, InjectionLaw
+from corona_fem.drift import forms
+from corona_fem.drift.uncharged import UnchargedDevice
+from corona_fem.fem.blocks import BlockSystem, Equation, NodalTerm
+from corona_fem.fem.domain import assign, own
+from corona_fem.geometry.distribution import at_vertices, hat_slopes
+from corona_fem.injection.surface import SurfaceLaw, SurfaceState
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.runtime.arrays import Floats
-from corona_fem.runtime.backend import dolfinx
+from corona_fem.runtime.backend import ufl
 
-# The device reaches this many gaps beyond its emitters.
-_DEVICE_MARGIN = 2.0
-# Undershoots under this share of the refill's ripple are not worth a third assembly.
-_FAINT = 1e-3
+# The strength of the discontinuity capturing.
+CAPTURING = 6.0
+# The seed that is there without any corona. It lowers the field by this times E_av / w.
+BACKGROUND = 1e-8
 
 
 @dataclass(frozen=True)
@@ -38,149 +44,116 @@ class Scales:
         return PERMITTIVITY * self.voltage / (ELEMENTARY_CHARGE * self.length**2)
 
 
-class DriftSystem:
-    """Call `apply` to set the voltages, then `residual` and `update_jacobian`."""
+class DriftEquations:
+    """`apply` sets the voltage. `system` gives the residual and the Jacobian."""
 
-    def __init__(self, space: CoupledSpace, law: InjectionLaw) -> None:
-        self.space = space
-        self.electrode = space.electrode_of_nodes(DENSITY)
-        self.on_emitter = (self.electrode >= 0) & space.emits[self.electrode]
-        self.area = space.assemble_vector("surface_area")
-        # Where an arc meets a flat side, the node counts as part of the arc.
-        bend = space.facets.curvatures
-        self.curvature = space.facet_mean(DENSITY, bend, weights=bend**2 + 1e-100)
-        self.law = law.on_surface(self.curvature[self.on_emitter])
-        self.emitter_of_node = self.electrode[self.on_emitter]
-        # By how much the collectors' electrons lower the onset field at each emitter node [V/m].
-        self.relief = np.zeros(self.emitter_of_node.size)
-        self._held_by = space.electrode_of_nodes(POTENTIAL)
-        self._held = np.flatnonzero(self._held_by >= 0)
+    def __init__(self, device: UnchargedDevice, law: SurfaceLaw, thermal_voltage: float) -> None:
+        self.device, self.law, self._thermal_voltage = device, law, thermal_voltage
+        self.domain, self.nodes = domain, nodes = device.domain, device.nodes
+        self.potential, self.density = device.potential, device.density
+        self.surface_field, self.seed = (domain.function(n, 1) for n in ("surface_field", "seed"))
+        self.diffusivity, self.capturing_floor = domain.constant(), domain.constant()
+        self.capturing = domain.constant(CAPTURING)
+        # At each emitter node: what the collectors' secondary electrons take off the onset field.
+        self.onset_reduction = np.zeros(nodes.on_emitter.sum())
+        # To ease Newton's start: the share of its onset field that a unit density costs a node.
+        self.softness = 0.0
+        self._area = nodes.area[nodes.on_emitter]
+        self._test = ufl.TestFunction(domain.space(1))
+        self.field = -ufl.grad(self.potential)
+        self._slopes = hat_slopes(domain.mesh)
+        self.rate = forms.crossing_rate(self.field, self.density, self.diffusivity, self._slopes)
+        equations = [device.poisson, self._transport(), self._gauss()]
+        self.seeding = None
+        if law.spreading_length is not None:
+            self.seeding = self._seeding(law.spreading_length)
+            equations.append(self.seeding)
+        self.system = BlockSystem(equations)
 
-        poisson = [space.assemble_rows(f"poisson_by_{name}") for name in ("potential", "density")]
-        for _, rows in poisson:
-            held = rows.spread(self._held_by >= 0)
-            rows.values[held] = (rows.columns == rows.spread(rows.numbers))[held]
-        self._locate_device()
-        self._transport = [
-            space.assemble_rows(f"transport_by_{name}") for name in ("potential", "density")
-        ]
-        self.jacobian = space.matrix([rows for _, rows in poisson + self._transport])
-        del poisson
+    def _transport(self) -> Equation:
+        field, density, test = self.field, self.density, self._test
+        undershoot = at_vertices(density, lambda value: ufl.min_value(value, 0))
+        capturing = self.capturing * forms.discontinuity_capturing(
+            density, undershoot, self.capturing_floor, self.rate, self._slopes
+        )
+        in_gas = forms.drift(field, density) * forms.upwind_test(field, self.rate, test)
+        in_gas += forms.diffusion(self.diffusivity + capturing, density, test)
+        on_collectors = forms.no_inflow(field, density, test, ufl.FacetNormal(self.domain.mesh))
+        form = in_gas * self.domain.dx(4) + on_collectors * self.nodes.collector_ds
+        law = NodalTerm(self.nodes.on_emitter, self._injection, replaces=True)
+        return Equation(density, form, nodal=law)
 
-        flux = [space.assemble_rows(f"flux_by_{name}") for name in ("potential", "density")]
-        self._flux = space.matrix([only(rows, self.electrode >= 0) for _, rows in flux])
-        self._emitter_flux = [only(rows, self.on_emitter) for _, rows in flux]
-        self._emitter_entries = [np.flatnonzero(rows.spread(self.on_emitter)) for _, rows in flux]
-        rows = self._transport[DENSITY][1]
-        self._diagonal = np.flatnonzero(rows.columns == rows.spread(rows.numbers))
-        mass = flux[DENSITY][1]
-        self._volume = -np.add.reduceat(mass.values, mass.starts[:-1])
-        self._by_undershoot = space.assemble_rows("transport_by_undershoot")[0]
-        self._ghosted = dolfinx.la.vector(self._by_undershoot.index_map(1))
-        self._work = space.vector()
+    def _injection(self) -> tuple[Floats, dict[str, Floats]]:
+        scales, density = self.scales, self.on_emitters(self.density)
+        cost = self.softness * np.nan_to_num(self.law.onset_field, posinf=0.0)
+        field = self.on_emitters(self.surface_field) * scales.field
+        self.balance = balance = self.law.balance(
+            SurfaceState(
+                density=density * scales.density,
+                field=field + self.onset_reduction - cost * density,
+                seed=(self.on_emitters(self.seed) + BACKGROUND) * scales.density,
+                density_scale=scales.density,
+            )
+        )
+        slopes = {
+            "density": balance.by_density - balance.by_field * cost / scales.density,
+            "surface_field": balance.by_field * scales.field / scales.density,
+        }
+        if balance.by_seed is not None:
+            slopes["seed"] = balance.by_seed
+        return balance.residual / scales.density, slopes
 
-    def _locate_device(self) -> None:
-        space = self.space
-        points = space.spaces[DENSITY].tabulate_dof_coordinates()[: space.sizes[DENSITY]]
-        points = points[self.on_emitter, : space.mesh.geometry.dim]
-        total, count = (space.comm.allreduce(each) for each in (points.sum(axis=0), len(points)))
-        space.device_center.value = total / count
-        (reach,) = space.largest(np.linalg.norm(points - total / count, axis=1))
-        space.device_size.value = reach + _DEVICE_MARGIN
+    def _gauss(self) -> Equation:
+        def flux() -> tuple[Floats, dict[str, Floats]]:
+            return -self._area * self.on_emitters(self.surface_field), {
+                "surface_field": -self._area
+            }
 
-    def apply(self, potentials: Floats, scales: Scales, thermal_voltage: float) -> None:
-        """Set each electrode's potential [V]."""
-        self.scales = scales
-        self._potentials = potentials[self._held_by[self._held]] / scales.voltage
-        self.space.diffusion.value = thermal_voltage / scales.voltage
+        nodes = self.nodes.on_emitter
+        form = self.device.flux_form
+        return Equation(self.surface_field, form, nodes, NodalTerm(nodes, flux), linear=True)
 
-    def relief_at(self, depths: Floats) -> Floats:
-        """The relief that follows from each electrode's attachment depth."""
-        if self.law.feedback is None:
-            return np.zeros_like(self.relief)
-        return self.law.feedback.relief(depths[self.emitter_of_node])
+    def _seeding(self, spreading_length: Floats) -> Equation:
+        def source() -> tuple[Floats, dict[str, Floats]]:
+            # Lumped onto the nodes, which keeps the seed positive on cells of any size.
+            excess = self.on_emitters(self.seed) - self.on_emitters(self.density)
+            return self._area * excess, {"seed": self._area, "density": -self._area}
 
-    def flux(self, state: Any) -> Floats:
-        """The flux of the field out of the electrodes, at each of this rank's density nodes."""
-        self._flux.mult(state, self._work)
-        return self._work.array_r[self.space.parts[DENSITY]].copy()
+        nodes, length = self.nodes.on_emitter, self.domain.function("spreading_length", 1)
+        assign(length, spreading_length / self.device.mesh.length_unit, nodes)
+        spreading = forms.photon_spreading(
+            length, self.seed, self._test, ufl.FacetNormal(self.domain.mesh)
+        )
+        form = spreading * self.nodes.emitter_ds
+        return Equation(self.seed, form, nodes, NodalTerm(nodes, source), linear=True)
 
-    def node_currents(self, state: Any) -> Floats:
-        """The current out of the emitters and into the collectors, at this rank's density nodes.
+    def on_emitters(self, function: Any) -> Floats:
+        return own(function)[self.nodes.on_emitter]
+
+    def apply(self, voltage: float) -> Any:
+        """Set the applied voltage [V], and return the state without ions."""
+        device = self.device
+        span = max(float(np.ptp(device.potentials(voltage))), 1.0)
+        self.scales = scales = Scales(device.mesh.length_unit, span)
+        self.diffusivity.value = self._thermal_voltage / scales.voltage
+        assign(self.potential, (voltage * own(device.unit) + own(device.biased)) / scales.voltage)
+        field = (voltage * device.field_per_volt + device.bias_field) / scales.field
+        assign(self.surface_field, field, self.nodes.on_emitter)
+        for function in (self.density, self.seed):
+            assign(function, 0.0)
+        return self.system.state()
+
+    def node_currents(self) -> Floats:
+        """The current out of the emitters and into the collectors, at the state last loaded.
 
         The law replaces the transport's rows on the emitters. As with the field, what is left of
         those rows belongs to the flux, and keeps ripples on the surface out of the total.
         """
-        self.space.load(state)
-        along_field = np.maximum(np.where(self.on_emitter, 1, -1) * self.flux(state), 0.0)
-        reaction = self.space.assemble_vector("transport") * self.on_emitter
-        return state.array_r[self.space.parts[DENSITY]] * along_field + reaction
+        on_emitter, flux = self.nodes.on_emitter, self.device.flux()
+        along_field = np.maximum(np.where(on_emitter, flux, -flux), 0.0) * (
+            self.nodes.electrode >= 0
+        )
+        return own(self.density) * along_field + self.system.weak_residual("density") * on_emitter
 
-    def emitter_field(self, state: Any) -> Floats:
-        return self.flux(state)[self.on_emitter] / self.area[self.on_emitter]
-
-    def _balance(self, state: Any) -> Balance:
-        scales = self.scales
-        density = state.array_r[self.space.parts[DENSITY]][self.on_emitter] * scales.density
-        field = self.emitter_field(state) * scales.field + self.relief
-        return self.law.balance(density, field, scales.density)
-
-    def poisson_residual(self, state: Any, result: Any) -> None:
-        """The potential's rows of the residual, with zero in the density's."""
-        self.jacobian.mult(state, result)
-        result.array_w[self._held] -= self._potentials
-        result.array_w[self.space.parts[DENSITY]] = 0.0
-
-    def residual(self, state: Any, result: Any) -> None:
-        self.poisson_residual(state, result)
-        self.space.load(state)
-        rows = self.space.assemble_vector("transport")
-        rows[self.on_emitter] = self._balance(state).residual / self.scales.density
-        result.array_w[self.space.parts[DENSITY]] = rows
-
-    def update_jacobian(
-        self, state: Any, *, damping: float = 0.0, inertia: float = 0.0, dark: bool = False
-    ) -> None:
-        """The exact Jacobian, unless an argument alters it.
-
-        `damping` is the inverse of a step in pseudo-time. With `inertia`, a change of an emitter's
-        density costs that much field, as if the law were softer. If `dark`, no node emits.
-        """
-        space = self.space
-        space.load(state)
-        for (matrix, _), name in zip(self._transport, ("potential", "density"), strict=True):
-            self._reassemble(matrix, f"transport_by_{name}")
-        values = [rows.values for _, rows in self._transport]
-
-        negative = self._ghosted
-        negative.array[: space.sizes[DENSITY]] = state.array_r[space.parts[DENSITY]] < 0
-        negative.scatter_forward()
-        if space.largest(-space.undershoot.x.array)[0] > _FAINT * space.ripple.value:
-            self._reassemble(self._by_undershoot, "transport_by_undershoot")
-            used = slice(values[DENSITY].size)
-            values[DENSITY] += (
-                self._by_undershoot.data[used] * negative.array[self._by_undershoot.indices[used]]
-            )
-        values[DENSITY][self._diagonal] += damping * self._volume
-
-        balance = self._balance(state)
-        by_flux = balance.by_field * self.scales.field / self.scales.density * (not dark)
-        by_density = 1.0 if dark else balance.by_density - inertia * by_flux
-        by_flux /= self.area[self.on_emitter]
-        for block, flux, entries in zip(
-            values, self._emitter_flux, self._emitter_entries, strict=True
-        ):
-            block[entries] = flux.spread(by_flux) * flux.values
-        values[DENSITY][self._diagonal[self.on_emitter]] += by_density
-        for _, rows in self._transport:
-            rows.insert_into(self.jacobian)
-        self.jacobian.assemble()
-
-    def _reassemble(self, matrix: Any, name: str) -> None:
-        matrix.set_value(0.0)
-        dolfinx.fem.assemble_matrix(matrix, self.space.form(name))
-        matrix.scatter_reverse()
-
-    def destroy(self) -> None:
-        for item in (self.jacobian, self._flux, self._work):
-            item.destroy()
+    def emitted_current(self) -> float:
+        return float(self.domain.comm.allreduce(self.node_currents()[self.nodes.on_emitter].sum()))

@@ -1,83 +1,139 @@
-"""The device without ions: its potential at any voltage, and where each emitter lights."""
+"""The device without ions, on one mesh: Laplace's equation, and the lines of its field."""
 
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from corona_fem.drift.feedback import Feedback
-from corona_fem.drift.newton import Newton
-from corona_fem.drift.system import Scales
-from corona_fem.physics.gas import Gas
+from corona_fem.drift import forms
+from corona_fem.drift.boundary import ElectrodeNodes
+from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import Domain, assemble, assign, own
+from corona_fem.fem.linear import solve_symmetric
+from corona_fem.fem.streamlines import values_along_streamlines
+from corona_fem.fem.transfer import prolong
+from corona_fem.geometry.distribution import LocalMesh, distribute
+from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.injection.surface import Conductor, EmitterShape, FieldLines
 from corona_fem.runtime.arrays import Floats
-from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.backend import ufl
+from corona_fem.runtime.parallel import Comm
+
+# A conductor is a wire if its curvature and its field vary by less than these shares. The field
+# then falls off it as off a lone wire, so nearly that its onset field is the same to 0.3 %.
+_WIRE_CURVATURE, _WIRE_FIELD = 0.02, 0.2
+# Field lines are followed in steps that grow by this factor, from this share of the tip's radius.
+_STEP_GROWTH, _FIRST_STEP = 1.3, 0.1
 
 
 class UnchargedDevice:
-    """Laplace's equation, solved for 1 V on the emitters, and for the collectors' bias."""
+    """`unit` is the potential for 1 V on the emitters, and `biased` that of the collectors' bias.
 
-    def __init__(self, newton: Newton, feedback: Feedback, gap: float, gas: Gas) -> None:
-        self._system, self._feedback, self._gap, self._gas = newton.system, feedback, gap, gas
-        space = newton.space
-        electrodes = space.local.cells.boundary.electrodes
-        self._bias = np.array([electrode.potential for electrode in electrodes])
-        states = []
-        for potentials in (space.emits.astype(float), self._bias):
-            self._system.apply(potentials, Scales(gap, 1.0), gas.thermal_voltage)
-            states.append(newton.solve_uncharged())
-        self.unit, self._biased = states
-        self._per_volt, self._offset = (self._system.emitter_field(each) / gap for each in states)
+    `field_per_volt` [1/m] and `bias_field` [V/m] are their fields at the emitters' nodes.
+    """
 
-        # Where each emitter lights if no other has: infinite if it never does.
-        onsets = {
-            index: self._onset_voltage(index) for index in np.flatnonzero(space.emits).tolist()
-        }
-        self.onset_voltages = {electrodes[index].name: value for index, value in onsets.items()}
-        # The law's onset field at the node that lights first.
-        needed = self._needed(0.0)
-        self.onset_field = self._least(self._system.law.onset_field[needed == self._least(needed)])
+    def __init__(self, mesh: LocalMesh, coarser: "UnchargedDevice | None" = None) -> None:
+        self.mesh, self.domain = mesh, (domain := Domain(mesh.mesh, mesh.weight))
+        self.nodes = nodes = ElectrodeNodes(domain, mesh)
+        self.potential, self.density = (
+            domain.function("potential", 2),
+            domain.function("density", 1),
+        )
+        # The electrode that holds each of the potential's nodes, or −1.
+        self.held_by = nodes.label(2, mesh.facets.electrodes)
+        tests = (ufl.TestFunction(domain.space(degree)) for degree in (2, 1))
+        in_gas, on_electrodes = (forms.poisson(self.potential, self.density, v) for v in tests)
+        self.poisson = Equation(
+            self.potential, in_gas * domain.dx(4), self.held_by < 0, linear=True
+        )
+        self.flux_form = on_electrodes * nodes.adjacent_dx
+        self._flux = compiled(self.flux_form)
+
+        self._field_samplers = [domain.sampler(-each, 2) for each in ufl.grad(self.potential)]
+        self._curvature = nodes.curvature[nodes.on_emitter]
+        self.emitter_shape = EmitterShape(self._curvature, cache(self._field_lines))
+
+        self.bias = np.array([electrode.potential for electrode in mesh.electrodes])
+        system = BlockSystem([self.poisson])
+        solutions = [
+            self._solve(system, potentials, coarser and getattr(coarser, name))
+            for name, potentials in (("unit", nodes.emits.astype(float)), ("biased", self.bias))
+        ]
+        (self.unit, self.field_per_volt), (self.biased, self.bias_field) = solutions
+        system.destroy()
+
+    def _solve(self, system: BlockSystem, potentials: Floats, coarse: Any) -> tuple[Any, Floats]:
+        """The potential as a function, and its field on the emitters."""
+        assign(self.potential, 0.0)
+        if coarse is not None:
+            prolong(coarse, self.potential, self.mesh)
+        held = self.held_by >= 0
+        assign(self.potential, potentials[self.held_by[held]], held)
+        if potentials.any():
+            solve_symmetric(system, reduction=1e-10 if coarse is None else 1e-3)
+        on_emitter = self.nodes.on_emitter
+        field = self.flux()[on_emitter] / self.nodes.area[on_emitter] / self.mesh.length_unit
+        return self.potential.copy(), field
+
+    def flux(self) -> Floats:
+        """Of the field out of the electrodes, at the density's nodes, as the functions stand."""
+        return assemble(self._flux)
 
     def potentials(self, voltage: float) -> Floats:
-        return self._bias + voltage * self._system.space.emits
+        return self.bias + voltage * self.nodes.emits
 
-    def in_volts(self, voltage: float) -> Floats:
-        return voltage * self.unit.array_r + self._biased.array_r
+    def nodal_field(self) -> list[Any]:
+        """The field's components as quadratic functions, for the potential as it stands."""
+        components = [self.domain.function("field", 2) for _ in self._field_samplers]
+        for function, sample in zip(components, self._field_samplers, strict=True):
+            assign(function, sample())
+        return components
 
-    def start(self, voltage: float, in_volts: Floats) -> Any:
-        """Apply a voltage to the system, and make a state of values in volts."""
-        potentials = self.potentials(voltage)
-        scales = Scales(self._gap, max(float(np.ptp(potentials)), 1.0))
-        self._system.apply(potentials, scales, self._gas.thermal_voltage)
-        state = self._system.space.vector()
-        state.array_w[:] = in_volts / scales.voltage
-        return state
+    @cached_property
+    def conductors(self) -> list[Conductor]:
+        """The emitting ones, whole on every rank."""
+        nodes, names = self.nodes, np.array([each.name for each in self.mesh.electrodes])
+        local = nodes.electrode[nodes.on_emitter], self._curvature, self.field_per_volt
+        index, conductors = self.domain.gather(nodes.conductor_index), []
+        columns = [self.domain.gather(each) for each in local]
+        for k in range(nodes.emitting_conductors.size):
+            electrode, curvature, field = (column[index == k] for column in columns)
+            is_round = np.ptp(curvature) < _WIRE_CURVATURE * curvature.max()
+            is_wire = is_round and np.ptp(field) < _WIRE_FIELD * field.max()
+            conductors.append(Conductor(str(names[electrode.min()]), curvature, bool(is_wire)))
+        return conductors
 
-    def _least(self, values: Floats) -> float:
-        return float(self._system.space.comm.allreduce(values.min(initial=np.inf), op=MPI.MIN))
+    def all_field_lines(self) -> FieldLines | None:
+        """Those of all ranks."""
+        lines, gather = self.emitter_shape.field_lines(), self.domain.gather
+        return lines and FieldLines(gather(lines.traced), lines.distances, gather(lines.decay))
 
-    def _needed(self, relief: Floats | float) -> Floats:
-        """The voltage at which each emitter node reaches its onset field."""
-        missing = self._system.law.onset_field - relief - self._offset
-        never = np.full_like(missing, np.inf)
-        return np.divide(missing, self._per_volt, out=never, where=self._per_volt > 0)
+    def _field_lines(self) -> FieldLines | None:
+        domain, unit = self.domain, self.mesh.length_unit
+        traced = np.array([not each.is_wire for each in self.conductors])[
+            self.nodes.conductor_index
+        ]
+        if not domain.gather(traced).any():
+            return None
+        sharpest, strongest = domain.largest(self._curvature[traced], self.field_per_volt[traced])
+        first = _FIRST_STEP / max(sharpest * unit, 1.0)
+        # The mesh's unit is the shortest gap, so no shorter line reaches a collector.
+        steps = int(np.log(0.9 / first) / np.log(_STEP_GROWTH)) + 1
+        distances = np.append(0.0, first * _STEP_GROWTH ** np.arange(steps))
+        nodes = np.flatnonzero(self.nodes.on_emitter)[traced]
+        starts = domain.space(1).tabulate_dof_coordinates()[nodes]
+        assign(self.potential, own(self.unit))
+        potential = values_along_streamlines(self.potential, self.nodal_field(), starts, distances)
+        # Differences of the potential are more accurate than its gradient.
+        field = np.nan_to_num(-np.diff(potential) / np.diff(distances * unit))
+        on_surface = np.maximum(self.field_per_volt[traced, None], 1e-6 * strongest)
+        return FieldLines(traced, distances * unit, field / on_surface)
 
-    def _onset_voltage(self, emitter: int) -> float:
-        system = self._system
 
-        def lowest(relief: Floats | float) -> float:
-            return self._least(self._needed(relief)[system.emitter_of_node == emitter])
-
-        def shortfall(voltage: float) -> float:
-            depths = self._feedback.depths(self.start(voltage, self.in_volts(voltage)))
-            return lowest(system.relief_at(depths)) - voltage
-
-        high = lowest(0.0)
-        if not 0 < high < np.inf or (at_high := shortfall(high)) == 0:
-            return high
-        # The collectors' electrons lower the onset, and more so at a higher voltage.
-        low = max(high + at_high, high / 2)
-        for _ in range(20):
-            at_low = shortfall(low)
-            if abs(at_low) < 1e-5 * low:
-                break
-            low += at_low * (high - low) / (at_low - at_high)
-        return low
+def uncharged_devices(plan: MeshPlan, comm: Comm) -> list[UnchargedDevice]:
+    """The device on each of the plan's meshes, from coarse to fine."""
+    devices: list[UnchargedDevice] = []
+    for mesh in distribute(plan, comm, min(plan.gaps().values())):
+        devices.append(UnchargedDevice(mesh, *devices[-1:]))
+    return devices

@@ -11,45 +11,61 @@ import shutil
 import sysconfig
 import tempfile
 import time
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from corona_fem.drift.forms import WeakForms
 from corona_fem.errors import MachineError
 from corona_fem.runtime.backend import dolfinx, ffcx
+from corona_fem.runtime.parallel import on_each, on_root
 from corona_fem.runtime.storage import cache_directory
 
 _FLAGS = ["-O3", "-g0", "-fno-math-errno"]
 _ABANDONED_AFTER = 3600.0
+_LOADED: dict[str, Any] = {}
+
+# Forms are compiled within this context, so that a caller can show and time that stage.
+WHILE_COMPILING: ContextVar[Callable[[], AbstractContextManager[None]]] = ContextVar(
+    "while_compiling", default=nullcontext
+)
 
 
-@dataclass(frozen=True)
-class CompiledForms:
-    symbols: WeakForms
-    forms: dict[str, Any]
+def compiled(form: Any) -> Any:
+    """As `dolfinx.fem.form`, for measures whose subdomain data are lists of entities. Collective.
 
-
-@cache
-def compiled_forms(coordinate_element: Any) -> CompiledForms:
-    symbols = WeakForms(coordinate_element)
-    forms = list(symbols.forms.values())
-    identity = [form.signature() for form in forms], _FLAGS, ffcx.__version__
-    platform = sysconfig.get_config_var("SOABI"), sysconfig.get_config_var("CFLAGS")
-    key = hashlib.sha256(repr((identity, platform)).encode()).hexdigest()[:16]
-    folder = cache_directory("forms") / key
-    kernels, module, code = _load(forms, folder) if _is_whole(folder) else _build(forms, folder)
-    return CompiledForms(
-        symbols,
-        {
-            name: dolfinx.fem.forms.CompiledForm(form, kernel, module, code, np.float64)
-            for (name, form), kernel in zip(symbols.forms.items(), kernels, strict=True)
-        },
+    Where every parameter of a form is a Constant or a Function, one compile serves all cases.
+    """
+    mesh = form.ufl_domain().ufl_cargo()
+    with WHILE_COMPILING.get()():
+        signature = form.signature()
+        # Rank 0 goes first, so that the others find the form in the cache.
+        on_root(mesh.comm, lambda: _fetch(form, signature))
+        on_each(mesh.comm, lambda: _fetch(form, signature))
+    (kernel,), module, code = _LOADED[signature]
+    subdomains: dict[Any, dict[int, Any]] = {}
+    for integral in form.integrals():
+        kind = getattr(dolfinx.fem.IntegralType, integral.integral_type())
+        subdomains.setdefault(kind, {}).update(integral.subdomain_data() or ())
+    return dolfinx.fem.create_form(
+        dolfinx.fem.forms.CompiledForm(form, kernel, module, code, np.float64),
+        [argument.ufl_function_space() for argument in form.arguments()],
+        dolfinx.mesh.Mesh(mesh, None),
+        {kind: list(entities.items()) for kind, entities in subdomains.items() if entities},
+        {function: function for function in form.coefficients()},
+        {constant: constant for constant in form.constants()},
     )
+
+
+def _fetch(form: Any, signature: str) -> None:
+    if signature not in _LOADED:
+        platform = sysconfig.get_config_var("SOABI"), sysconfig.get_config_var("CFLAGS")
+        identity = signature, _FLAGS, ffcx.__version__, platform
+        folder = cache_directory("forms") / hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+        _LOADED[signature] = (_load if _is_whole(folder) else _build)([form], folder)
 
 
 def _load(forms: list[Any], folder: Path) -> Any:

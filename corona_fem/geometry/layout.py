@@ -27,8 +27,8 @@ from corona_fem.geometry.triangulation import INSULATING, SEAM, Electrode, sharp
 from corona_fem.geometry.walls import Walls
 from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
 
-# An insulating boundary this many device sizes away changes the current by 0.02 %.
-_OPEN_SPACE = 50.0
+# An insulating boundary this many device sizes away raises the current by 0.1 % at 1.1 V_on.
+_OPEN_SPACE = 150.0
 
 _PAIR = (Electrode("emitter", emits=True), Electrode("collector", emits=False))
 

@@ -59,12 +59,6 @@ def sharp_corner(name: str, position: complex) -> InputError:
     )
 
 
-def quadratic_basis(barycentric: Floats) -> Floats:
-    """The six quadratic shape functions at points with these barycentric coordinates."""
-    at_sides = 4 * barycentric[..., SIDE_ENDS].prod(axis=-1)
-    return np.concatenate([barycentric * (2 * barycentric - 1), at_sides], axis=-1)
-
-
 @dataclass(frozen=True, eq=False)
 class Triangulation:
     """Every array has one row per cell, so any subset of the cells is a triangulation too.

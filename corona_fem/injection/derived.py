@@ -1,24 +1,24 @@
-"""Laws that come from the full-scale model, and their dependence on curvature."""
+"""Laws that come from the full-scale model, and which of them each node gets."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
-from corona_fem.errors import InputError
+from corona_fem.injection.avalanche import AvalancheSurface
 from corona_fem.injection.exponential import ExponentialLaw, ExponentialSurface
-from corona_fem.injection.surface import CollectorFeedback, is_curved
+from corona_fem.injection.surface import EmitterShape, FieldLines, SecondaryFeedback, is_curved
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.arrays import Floats
 
-SMALLEST_RADIUS = 2e-6
-# The model radiates its photons from the wire's axis. In a thicker wire they would all be
-# absorbed before they reach the surface.
-LARGEST_RADIUS = 5e-3
+SMALLEST_RADIUS, LARGEST_RADIUS = 2e-6, 25e-3
 
 # Linear interpolation in log-log between radii this far apart is good to 0.1 % in the field.
-_LADDER = np.geomspace(SMALLEST_RADIUS, LARGEST_RADIUS, 24)
+LADDER = np.append(
+    np.geomspace(SMALLEST_RADIUS, 5e-3, 24), np.geomspace(5e-3, LARGEST_RADIUS, 6)[1:]
+)
 # Radii that agree this well share a law: their onset fields differ by 0.05 % at most.
-_SAME_RADIUS = 1e-3
+SAME_RADIUS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class LawSamples:
 class DerivedLaw:
     """The law of one radius in one gas, with all that it was fitted to. Units are SI.
 
-    `feedback_gain` and `avalanche_field` are the parameters of `CollectorFeedback`.
+    `exponential` is the local law. Its onset field, `avalanche_field` and `spreading_length` make
+    the photon-spread law, unless that length is 0. `feedback_gain` is that of `SecondaryFeedback`.
     """
 
     radius: float
@@ -49,26 +50,47 @@ class DerivedLaw:
     ionization_length: float
     samples: LawSamples
     warnings: tuple[str, ...] = ()
+    spreading_length: float = 0.0
+
+    def excess_ionization(self, lines: FieldLines) -> Floats:
+        """For each line: ln of its ∫ (α − η) ds over this wire's, both at this wire's onset field.
+
+        It is positive where the field falls off more slowly than off this wire.
+        """
+        # Runs with other laws need not load SciPy.
+        from corona_fem.physics.townsend import attachment_coefficient, ionization_coefficient
+
+        steps = np.diff(lines.distances)
+        wire = self.radius * np.diff(np.log1p(lines.distances / self.radius)) / steps
+        field = self.exponential.onset_field * np.vstack([wire, lines.decay.clip(0.0, 2.0)])
+        growth = ionization_coefficient(field, self.gas) - attachment_coefficient(field, self.gas)
+        integrals = np.log(growth.clip(0.0) @ steps + 1e-30)
+        return integrals[1:] - integrals[0]
 
 
-def _rounded(radius: float) -> float:
+def rounded(radius: float) -> float:
     return float(f"{radius:.4g}")
 
 
 def radii_to_derive(curvature: Floats) -> list[float]:
     """The radii whose laws cover an emitter's nodes: each arc's own, and a ladder elsewhere."""
-    radii = np.array([_rounded(1 / k) for k in curvature[is_curved(curvature, LARGEST_RADIUS)]])
+    radii = np.array([rounded(1 / k) for k in curvature[is_curved(curvature, LARGEST_RADIUS)]])
     values, counts = np.unique(radii, return_counts=True)
     shared = counts >= radii.size / 8
-    above = np.clip(np.searchsorted(_LADDER, values[~shared]), 1, _LADDER.size - 1)
-    return sorted({_rounded(r) for r in (*values[shared], *_LADDER[above], *_LADDER[above - 1])})
+    above = np.clip(np.searchsorted(LADDER, values[~shared]), 1, LADDER.size - 1)
+    return sorted({rounded(r) for r in (*values[shared], *LADDER[above], *LADDER[above - 1])})
 
 
 @dataclass(frozen=True)
 class LawTable:
-    """Derived laws in order of radius. Each node gets the law of its own radius of curvature."""
+    """Derived laws in order of radius. `roughness` is a factor on their onset fields."""
 
     laws: tuple[DerivedLaw, ...]
+    roughness: float = 1.0
+
+    @property
+    def spreads(self) -> bool:
+        return all(law.spreading_length > 0 for law in self.laws)
 
     def _interpolate(self, radii: Floats, values: list[float]) -> Floats:
         known = np.log([law.radius for law in self.laws])
@@ -78,30 +100,37 @@ class LawTable:
         mobilities = [law.ion_mobility for law in self.laws]
         return float(self._interpolate(np.array(radius), mobilities))
 
-    def _check_covers(self, curvature: Floats) -> None:
-        low, high = self.laws[0].radius, self.laws[-1].radius
-        radii = 1 / curvature[is_curved(curvature, LARGEST_RADIUS)]
-        outside = radii[(radii < low * (1 - _SAME_RADIUS)) | (radii > high * (1 + _SAME_RADIUS))]
-        if outside.size:
-            span = f"{low * 1e6:.4g}" + (f" to {high * 1e6:.4g}" if high > low else "")
-            raise InputError(
-                f"injection: the law holds for a radius of {span} µm, but an emitter has a radius "
-                f'of curvature of {outside[0] * 1e6:.4g} µm. Use law = "derived", or make a law '
-                "for that radius with `corona-fem law`."
-            )
+    def equivalent_radii(self, shape: EmitterShape) -> Floats:
+        """For each node, the radius of the wire whose law it gets.
 
-    def on_surface(self, curvature: Floats) -> ExponentialSurface:
-        self._check_covers(curvature)
-        radii = 1 / np.maximum(curvature, 1 / LARGEST_RADIUS)
-        fits = [law.exponential for law in self.laws]
+        That wire ignites at the same surface field, with the same ionization integral along the
+        field line. Wires keep their own radius, and the local law goes by the curvature alone.
+        """
+        radii = 1 / np.maximum(shape.curvature, 1 / LARGEST_RADIUS)
+        if self.spreads and (lines := shape.field_lines()):
+            excess = np.array([law.excess_ionization(lines) for law in self.laws])
+            known = np.log([law.radius for law in self.laws])
+            falling = np.minimum.accumulate(excess).T
+            radii[lines.traced] = np.exp([np.interp(0.0, -each, known) for each in falling])
+        return radii
+
+    def on_surface(self, shape: EmitterShape) -> AvalancheSurface | ExponentialSurface:
+        radii = self.equivalent_radii(shape)
+
+        def at_nodes(name: str) -> Floats:
+            return self._interpolate(radii, [attrgetter(name)(law) for law in self.laws])
+
+        onset_field = self.roughness * at_nodes("exponential.onset_field")
+        avalanche_field = at_nodes("avalanche_field")
+        feedback = SecondaryFeedback(at_nodes("feedback_gain"), avalanche_field)
+        if self.spreads:
+            length = at_nodes("spreading_length")
+            return AvalancheSurface(onset_field, avalanche_field, length, feedback)
         return ExponentialSurface(
-            emits=is_curved(curvature, LARGEST_RADIUS),
-            anchor_field=self._interpolate(radii, [fit.onset_field for fit in fits]),
-            reference_field=self._interpolate(radii, [fit.reference_field for fit in fits]),
-            reference_density=self._interpolate(radii, [fit.reference_density for fit in fits]),
-            minimum_density=fits[0].minimum_density,
-            feedback=CollectorFeedback(
-                self._interpolate(radii, [law.feedback_gain for law in self.laws]),
-                self._interpolate(radii, [law.avalanche_field for law in self.laws]),
-            ),
+            emits=is_curved(shape.curvature, self.laws[-1].radius * (1 + SAME_RADIUS)),
+            anchor_field=onset_field,
+            reference_field=at_nodes("exponential.reference_field"),
+            reference_density=at_nodes("exponential.reference_density"),
+            minimum_density=self.laws[0].exponential.minimum_density,
+            feedback=feedback,
         )

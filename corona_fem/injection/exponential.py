@@ -4,23 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.injection.surface import Balance, CollectorFeedback, is_curved
+from corona_fem.injection.surface import (
+    FIELD_WEIGHT,
+    Balance,
+    EmitterShape,
+    SecondaryFeedback,
+    SurfaceState,
+    is_curved,
+)
 from corona_fem.runtime.arrays import Booleans, Floats
 
 MINIMUM_DENSITY = 1e9
 
 
 def wright_omega(argument: Floats) -> Floats:
-    """The ω with ω + ln ω = argument, by Newton's method on ln ω.
+    """The ω with ω + ln ω = argument."""
+    from scipy.special import wrightomega  # Runs with other laws need not load SciPy.
 
-    SciPy has this function, but loading it would take as long as a small run does.
-    """
-    bounded = np.maximum(argument, -700.0)
-    logarithm = np.where(bounded > 1, np.log(np.maximum(bounded, 1.0)), bounded)
-    for _ in range(6):
-        omega = np.exp(logarithm)
-        logarithm = logarithm - (omega + logarithm - bounded) / (omega + 1)
-    return np.exp(logarithm)
+    return wrightomega(argument)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +33,20 @@ class ExponentialSurface:
     reference_field: Floats
     reference_density: Floats
     minimum_density: float
-    feedback: CollectorFeedback | None = None
+    feedback: SecondaryFeedback | None = None
+    spreading_length: None = None
 
     @property
     def onset_field(self) -> Floats:
         return np.where(self.emits, self.anchor_field, np.inf)
 
-    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
+    def balance(self, state: SurfaceState) -> Balance:
         """n − s ω((n + c (E − Ē_on)) / s + ln(n_ref / s)), with s = c E_ref.
 
-        It has the law's root for any c > 0, and cannot overflow. With c near the response of
-        density to field in the gap, Newton converges from zero charge.
+        It has the law's root for any c > 0, and cannot overflow.
         """
-        stiffness = density_scale / self.anchor_field
+        density, field = state.density, state.field
+        stiffness = FIELD_WEIGHT * state.density_scale / self.anchor_field
         width = stiffness * self.reference_field
         trial = density + stiffness * (field - self.anchor_field)
         omega = wright_omega(trial / width + np.log(self.reference_density / width))
@@ -70,7 +72,8 @@ class ExponentialLaw:
     def field(self, density: Floats) -> Floats:
         return self.onset_field + self.reference_field * np.log(density / self.reference_density)
 
-    def on_surface(self, curvature: Floats) -> ExponentialSurface:
+    def on_surface(self, shape: EmitterShape) -> ExponentialSurface:
+        curvature = shape.curvature
         return ExponentialSurface(
             emits=is_curved(curvature),
             anchor_field=np.full_like(curvature, self.onset_field),

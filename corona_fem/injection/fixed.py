@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.injection.surface import Balance
+from corona_fem.injection.surface import Balance, EmitterShape, SurfaceState
 from corona_fem.physics.constants import ELEMENTARY_CHARGE
 from corona_fem.runtime.arrays import Floats
 
@@ -14,8 +14,10 @@ class FixedSurface:
     density: float
     onset_field: Floats
     feedback: None = None
+    spreading_length: None = None
 
-    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
+    def balance(self, state: SurfaceState) -> Balance:
+        density = state.density
         return Balance(density - self.density, np.ones_like(density), np.zeros_like(density))
 
 
@@ -25,5 +27,5 @@ class FixedLaw:
 
     charge_density: float
 
-    def on_surface(self, curvature: Floats) -> FixedSurface:
-        return FixedSurface(self.charge_density / ELEMENTARY_CHARGE, np.zeros_like(curvature))
+    def on_surface(self, shape: EmitterShape) -> FixedSurface:
+        return FixedSurface(self.charge_density / ELEMENTARY_CHARGE, np.zeros_like(shape.curvature))

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from corona_fem.injection.exponential import wright_omega
-from corona_fem.injection.surface import Balance, is_curved
+from corona_fem.injection.surface import (
+    FIELD_WEIGHT,
+    Balance,
+    EmitterShape,
+    SurfaceState,
+    is_curved,
+)
 from corona_fem.physics.constants import ATMOSPHERE
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.arrays import Floats
@@ -27,16 +33,20 @@ def peek_field(radius: Floats, gas: Gas) -> Floats:
 class KaptzovSurface:
     onset_field: Floats
     feedback: None = None
+    spreading_length: None = None
 
-    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
+    def balance(self, state: SurfaceState) -> Balance:
         """The exponential law's row for n + density scale, cut off at n = 0."""
+        density, field, _, density_scale = state
         excess = np.where(np.isfinite(self.onset_field), field / self.onset_field - 1, -np.inf)
-        trial = density / density_scale + excess
+        trial = density / density_scale + FIELD_WEIGHT * excess
+        width = FIELD_WEIGHT * _COMPLIANCE
         lit = trial > 0
-        omega = wright_omega((np.maximum(trial, 0) + 1) / _COMPLIANCE - np.log(_COMPLIANCE))
+        omega = wright_omega((np.maximum(trial, 0) + 1) / width - np.log(width))
         slope = lit * omega / (1 + omega)
-        target = lit * density_scale * (_COMPLIANCE * omega - 1)
-        return Balance(density - target, 1 - slope, -slope * density_scale / self.onset_field)
+        target = lit * density_scale * (width * omega - 1)
+        by_field = -slope * FIELD_WEIGHT * density_scale / self.onset_field
+        return Balance(density - target, 1 - slope, by_field)
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,8 @@ class KaptzovLaw:
     onset_field: float | None = None
     roughness: float = 1.0
 
-    def on_surface(self, curvature: Floats) -> KaptzovSurface:
+    def on_surface(self, shape: EmitterShape) -> KaptzovSurface:
+        curvature = shape.curvature
         if self.onset_field is not None:
             return KaptzovSurface(np.full_like(curvature, self.roughness * self.onset_field))
         field = np.full_like(curvature, np.inf)

@@ -1,5 +1,6 @@
-"""What a drift model needs from an injection law."""
+"""What a drift model tells an injection law, and what it needs from one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -10,22 +11,82 @@ from corona_fem.runtime.arrays import Booleans, Floats
 # A surface less curved than this [m] counts as flat, whatever rounding makes of its curvature.
 _FLAT_RADIUS = 1.0
 
+# Local laws weigh a field's excess against a density by this many density scales per onset field.
+# Any weight gives the same solution. With this one, a node that has lost its density goes dark.
+FIELD_WEIGHT = 100.0
+
 
 def is_curved(curvature: Floats, largest_radius: float = _FLAT_RADIUS) -> Booleans:
     """Where a surface is convex enough to emit."""
     return curvature * largest_radius > 1 - 1e-6
 
 
+@dataclass(frozen=True, eq=False)
+class Conductor:
+    """A connected part of the emitters: an emitter's name on it, and its nodes' curvature [1/m].
+
+    The field falls off a wire as off a lone, round one.
+    """
+
+    name: str
+    curvature: Floats
+    is_wire: bool = True
+
+    @property
+    def tip_radius(self) -> float:
+        return 1 / max(float(self.curvature.max()), 1e-30)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldLines:
+    """How the field without ions falls off along the lines that leave the `traced` nodes.
+
+    `decay` has a row for each: the field between two `distances` [m], over that on the surface.
+    """
+
+    traced: Booleans
+    distances: Floats
+    decay: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class EmitterShape:
+    """The emitters' nodes: their `curvature` [1/m], positive where convex, and their field lines.
+
+    Those are followed only on demand, and there are none where every conductor is a wire.
+    """
+
+    curvature: Floats
+    field_lines: Callable[[], FieldLines | None] = lambda: None
+
+
+class SurfaceState(NamedTuple):
+    """At the emitters' nodes, in m⁻³ and V/m. The `seed` is the density as photons spread it.
+
+    `density_scale` is ε V / (q L²) for a gap L: the density that halves the field, roughly.
+    """
+
+    density: Floats
+    field: Floats
+    seed: Floats
+    density_scale: float
+
+
 class Balance(NamedTuple):
-    """A residual [m⁻³] that vanishes where the law holds, and its derivatives."""
+    """A residual [m⁻³] that vanishes where the law holds, and its derivatives.
+
+    Newton's method adds `inertia` to the first of them. It vanishes where the law holds.
+    """
 
     residual: Floats
     by_density: Floats
     by_field: Floats
+    by_seed: Floats | None = None
+    inertia: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class CollectorFeedback:
+class SecondaryFeedback:
     """How electrons that survive the way from the collector lower the field that a corona needs.
 
     They add `gain` e^(−ψ) to the loop gain, where ψ = ∫ η ds along the field line, and the
@@ -35,7 +96,7 @@ class CollectorFeedback:
     gain: Floats
     avalanche_field: Floats
 
-    def relief(self, attachment_depth: Floats) -> Floats:
+    def onset_reduction(self, attachment_depth: Floats) -> Floats:
         """By how much [V/m] the emitter's field may be lower."""
         return self.avalanche_field * np.log1p(self.gain * np.exp(-attachment_depth))
 
@@ -48,15 +109,15 @@ class SurfaceLaw(Protocol):
         """The field [V/m] at which each node starts to emit: infinite where it never does."""
 
     @property
-    def feedback(self) -> CollectorFeedback | None: ...
+    def spreading_length(self) -> Floats | None:
+        """How far [m] photons spread the seed. A local law has none."""
 
-    def balance(self, density: Floats, field: Floats, density_scale: float) -> Balance:
-        """The law as an equation for Newton's method.
+    @property
+    def feedback(self) -> SecondaryFeedback | None: ...
 
-        `density_scale` is ε V / (q L²) for a gap L: the density that halves the field, roughly.
-        """
+    def balance(self, state: SurfaceState) -> Balance:
+        """The law as an equation for Newton's method."""
 
 
 class InjectionLaw(Protocol):
-    def on_surface(self, curvature: Floats) -> SurfaceLaw:
-        """The law at nodes with these curvatures [1/m], positive where convex."""
+    def on_surface(self, shape: EmitterShape) -> SurfaceLaw: ...

@@ -35,6 +35,8 @@ class Device:
     gaps: Mapping[str, float] = field(default_factory=dict)
     lowest_potential: float = 0.0
     warnings: tuple[str, ...] = ()
+    # For a device in open space: how far the grounded walls stand that it was compared with.
+    room_distance: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,3 +31,24 @@ def line_kernel(distance: Floats, gas: Gas) -> Floats:
     path = np.multiply.outer(distance, stretch)
     absorbed = (np.exp(-weak * path) - np.exp(-strong * path)) / path**2
     return absorbed.sum(axis=-1) * step / (2 * np.pi * np.log(strong / weak))
+
+
+def ring_kernel(
+    wire_radius: float, sources: Floats, targets: Floats, gas: Gas, harmonics: int = 1
+) -> Floats:
+    """G [m⁻²] between rings around a wire that casts a shadow, by (harmonic, target, source).
+
+    It is the mean of G cos mθ over the angle θ between a point of each ring, as far as they see
+    each other. The rings are given by their radii.
+    """
+    targets = targets[:, None]
+    horizon = sum(np.arccos(np.minimum(wire_radius / each, 1.0)) for each in (targets, sources))
+    # G is like 1/ρ nearby, so the angles crowd towards 0.
+    points, weights = np.polynomial.legendre.leggauss(24)
+    root = (points[:, None, None] + 1) / 2
+    angle, step = horizon * root**3, horizon * 1.5 * root**2 * weights[:, None, None]
+    distance = np.hypot(targets - sources, 2 * np.sqrt(targets * sources) * np.sin(angle / 2))
+    table = np.geomspace(1e-9, 0.2, 400) / gas.relative_density
+    logarithm = np.log(line_kernel(table, gas))
+    kernel = np.exp(np.interp(np.log(distance + 1e-300), np.log(table), logarithm)) * step / np.pi
+    return np.array([(kernel * np.cos(m * angle)).sum(axis=0) for m in range(harmonics)])

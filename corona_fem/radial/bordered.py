@@ -41,6 +41,11 @@ class BandedFactors:
         self._row_scales = row_scales.T.ravel()
         self._column_scales = np.tile(scales, nodes)
 
+    def solve_transposed(self, right_side: Floats) -> Floats:
+        scaled = right_side * self._column_scales
+        solution, _ = dgbtrs(self._factors, self._width, self._width, scaled, self._pivots, trans=1)
+        return solution * self._row_scales
+
     def solve(self, right_side: Floats) -> Floats:
         solution, _ = dgbtrs(
             self._factors, self._width, self._width, right_side * self._row_scales, self._pivots

@@ -5,13 +5,14 @@ import numpy as np
 from corona_fem.errors import NotConvergedError
 from corona_fem.injection.derived import DerivedLaw
 from corona_fem.injection.fitting import effective_mobility, working_range_fit
-from corona_fem.physics.attachment import attachment_coefficient
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.gas import Gas
+from corona_fem.physics.townsend import attachment_coefficient
 from corona_fem.radial.equations import FullScaleEquations
 from corona_fem.radial.full_scale import FullScaleModel
 from corona_fem.radial.grid import graded_grid
 from corona_fem.radial.onset import OpenLoop
+from corona_fem.radial.photons import spreading_length
 from corona_fem.radial.profiles import law_samples
 
 # The paper's reference run, at 1 atm and 300 K.
@@ -42,6 +43,7 @@ def derive_law(
     samples = law_samples(working, radius, gap)
     exponential = working_range_fit(samples, curve.onset_field)
     gain, avalanche_field = _feedback(model)
+    length = spreading_length(model.equations, model.ignition.voltage) if photoionization else 0.0
     return DerivedLaw(
         radius=radius,
         gas=gas,
@@ -53,11 +55,12 @@ def derive_law(
         ionization_length=working[-1].ionization_length,
         samples=samples,
         warnings=curve.warnings,
+        spreading_length=length,
     )
 
 
 def _feedback(model: FullScaleModel) -> tuple[float, float]:
-    """The parameters of `CollectorFeedback`, from the linear problem at the ignition."""
+    """The parameters of `SecondaryFeedback`, from the linear problem at the ignition."""
     equations, ignition = model.equations, model.ignition
     grid = equations.grid
     field = ignition.field * grid.radii[0] / grid.midpoints

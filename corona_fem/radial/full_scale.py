@@ -10,6 +10,7 @@ from corona_fem.radial.continuation import fold_reason, onset_state, trace
 from corona_fem.radial.diagnostics import breakdown_reason, describe
 from corona_fem.radial.equations import FullScaleEquations
 from corona_fem.radial.onset import find_ignition
+from corona_fem.radial.photons import with_photon_source
 from corona_fem.radial.profiles import FullScaleCurve, FullScalePoint
 from corona_fem.radial.steady import SteadySolver
 
@@ -20,7 +21,7 @@ class FullScaleModel:
     """The discharge of one wire. Making it finds the ignition and the onset."""
 
     def __init__(self, equations: FullScaleEquations) -> None:
-        self.equations = equations
+        self.equations = equations = with_photon_source(equations)
         self._solver = SteadySolver(equations)
         self.ignition = find_ignition(equations)
         self._onset_state = onset_state(self._solver, self.ignition)

@@ -4,10 +4,11 @@ import numpy as np
 
 from corona_fem.errors import NotConvergedError
 from corona_fem.injection.exponential import MINIMUM_DENSITY
-from corona_fem.injection.surface import InjectionLaw
-from corona_fem.physics.attachment import attachment_coefficient
+from corona_fem.injection.kaptzov import KaptzovSurface
+from corona_fem.injection.surface import EmitterShape, InjectionLaw, SurfaceState
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.physics.gas import Gas
+from corona_fem.physics.townsend import attachment_coefficient
 from corona_fem.radial.bordered import BandedFactors
 from corona_fem.radial.fluxes import inner_weight
 from corona_fem.radial.grid import RadialGrid, sum_at_nodes
@@ -26,7 +27,11 @@ class RadialDriftModel:
 
     def __init__(self, grid: RadialGrid, gas: Gas, law: InjectionLaw, mobility: float) -> None:
         self._grid, self._gas, self._mobility = grid, gas, mobility
-        self._law = law.on_surface(1 / grid.radii[:1])
+        self._law = law.on_surface(EmitterShape(1 / grid.radii[:1]))
+        self._feedback = self._law.feedback
+        if self._law.spreading_length is not None:
+            # All round the wire the seed is the density, so the field stays at its onset value.
+            self._law = KaptzovSurface(self._law.onset_field)
         self._collector_density = getattr(self._law, "minimum_density", MINIMUM_DENSITY)
         self.unknowns = 2 * grid.radii.size
         self.newton_iterations = 0
@@ -34,10 +39,10 @@ class RadialDriftModel:
     def onset_voltage(self) -> float:
         """Where the field without space charge reaches the law's onset field."""
         grid = self._grid
-        voltage = unrelieved = float(self._law.onset_field[0]) * grid.voltage_per_field
+        voltage = alone = float(self._law.onset_field[0]) * grid.voltage_per_field
         for _ in range(20):
-            relief = self._relief(-voltage * np.diff(grid.unit_potential))
-            voltage = (voltage + unrelieved - relief * grid.voltage_per_field) / 2
+            reduction = self._onset_reduction(-voltage * np.diff(grid.unit_potential))
+            voltage = (voltage + alone - reduction * grid.voltage_per_field) / 2
         return voltage
 
     def solve(self, voltage: float) -> RadialPoint:
@@ -52,12 +57,12 @@ class RadialDriftModel:
             values -= step
         raise NotConvergedError(f"The radial drift model did not converge at {voltage:.6g} V.")
 
-    def _relief(self, drop: Floats) -> float:
-        if self._law.feedback is None:
+    def _onset_reduction(self, drop: Floats) -> float:
+        if self._feedback is None:
             return 0.0
         lengths = np.diff(self._grid.radii)
         depth = attachment_coefficient(np.abs(drop) / lengths, self._gas) @ lengths
-        return float(self._law.feedback.relief(depth)[0])
+        return float(self._feedback.onset_reduction(depth)[0])
 
     def _linearize(self, values: Floats, voltage: float) -> tuple[Floats, Floats, RadialPoint]:
         """The residual, its blocks by (neighbour, row, column, node), and the state as a point."""
@@ -82,15 +87,14 @@ class RadialDriftModel:
         blocks[1] = sum_at_nodes(edge[[0, 1], [0, 1]])
         blocks[0, ..., 1:], blocks[2, ..., :-1] = edge[1, 0], edge[0, 1]
 
-        # The wire's Poisson row is a E_a, so the law's row is a multiple of it. The relief moves
+        # The wire's Poisson row is a E_a, so the law's row is a multiple of it. The reduction moves
         # little from one iteration to the next, and its derivative is left out.
         surface_field = residual[0, 0] / grid.radii[0]
         gap = grid.radii[-1] - grid.radii[0]
-        balance = self._law.balance(
-            charge[:1] / _CHARGE,
-            np.array([surface_field + self._relief(drop)]),
-            max(voltage, 1.0) / (_CHARGE * gap**2),
-        )
+        density = charge[:1] / _CHARGE
+        field = np.array([surface_field + self._onset_reduction(drop)])
+        scale = max(voltage, 1.0) / (_CHARGE * gap**2)
+        balance = self._law.balance(SurfaceState(density, field, density, scale))
         blocks[:, 1, :, 0] = _CHARGE * balance.by_field[0] * blocks[:, 0, :, 0] / grid.radii[0]
         blocks[1, 1, 1, 0] += balance.by_density[0]
         blocks[:, 0, :, 0] = blocks[..., -1] = 0.0

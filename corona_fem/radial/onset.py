@@ -9,7 +9,7 @@ from corona_fem.errors import NotConvergedError
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.reactions import SECONDARY_EMISSION
 from corona_fem.radial.bordered import BandedFactors
-from corona_fem.radial.coefficients import POSITIVE, SPECIES
+from corona_fem.radial.coefficients import ELECTRON, POSITIVE, SPECIES
 from corona_fem.radial.equations import PER_NODE, PHOTONS, FullScaleEquations, nodal
 from corona_fem.runtime.arrays import Floats
 
@@ -53,6 +53,16 @@ class OpenLoop:
         A two-stream wall takes half of what it releases straight back.
         """
         return float(self._release @ self._response(species, node)) / 2
+
+    def photon_loop(self) -> tuple[Floats, Floats]:
+        """At each node: the photons that its electrons radiate, and that one set free there yields.
+
+        The first is for the avalanches that photons seed. The second is the adjoint solution.
+        """
+        radiation = -self._jacobian.photon_row
+        avalanches = self._factors.solve(-self._jacobian.by_photons)
+        yields = self._factors.solve_transposed(radiation)
+        return nodal(radiation * avalanches)[1 + ELECTRON], nodal(yields)[1 + ELECTRON]
 
     def gain(self) -> tuple[float, Floats]:
         """The largest eigenvalue of the two loops' 2 × 2 gain matrix, and its eigenvector."""

@@ -1,5 +1,6 @@
 """From a case's `[injection]` table to its law."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,22 +9,106 @@ import numpy as np
 from corona_fem.case import schema
 from corona_fem.case.law_file import Law, read_law
 from corona_fem.errors import InputError
+from corona_fem.injection.avalanche import AvalancheLaw
 from corona_fem.injection.derived import (
+    LADDER,
     LARGEST_RADIUS,
+    SAME_RADIUS,
     SMALLEST_RADIUS,
     DerivedLaw,
     LawTable,
     radii_to_derive,
+    rounded,
 )
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.fixed import FixedLaw
 from corona_fem.injection.kaptzov import KaptzovLaw
+from corona_fem.injection.surface import Conductor, EmitterShape, FieldLines, is_curved
 from corona_fem.physics.gas import Gas
-from corona_fem.runtime.arrays import Floats
 from corona_fem.study.law_cache import cached_law
 
 # On a finer radial grid than this, no digit of a law changes that matters.
 _FINEST_LAW = 4.0
+# A stored local law leaves dark what is flatter than this [m], since older ones end here.
+_LARGEST_LOCAL_RADIUS = 5e-3
+
+
+def given_law(case: schema.Case) -> Law | None:
+    """The case's law, unless it is to be derived."""
+    injection, gas = case.injection, case.gas.state()
+    if isinstance(injection, schema.Avalanche):
+        return AvalancheLaw(**injection.model_dump(exclude={"law"}))
+    if isinstance(injection, schema.Exponential):
+        return ExponentialLaw(**injection.model_dump(exclude={"law"}))
+    if isinstance(injection, schema.Kaptzov):
+        return KaptzovLaw(gas, injection.onset_field, injection.roughness)
+    if isinstance(injection, schema.Fixed):
+        return FixedLaw(injection.charge_density)
+    if isinstance(injection, schema.LawFile):
+        law = read_law(injection.path)
+        _check_gas(law, gas, injection.path)
+        return law
+    return None
+
+
+def follows_field_lines(case: schema.Case) -> bool:
+    injection = case.injection
+    if isinstance(injection, schema.Derived):
+        return injection.spreading and injection.fit != "paper" and case.model.photoionization
+    return isinstance(law := given_law(case), LawTable) and law.spreads
+
+
+def case_law(
+    case: schema.Case, conductors: Sequence[Conductor], lines: FieldLines | None = None
+) -> Law:
+    """The law for these emitting conductors, with the field lines of those that are no wires."""
+    law = given_law(case)
+    if law is None or isinstance(law, LawTable):
+        for conductor in conductors:
+            _check_radius(conductor)
+    if law is None:
+        return _derived(case, conductors, lines)
+    if isinstance(law, LawTable):
+        _check_covers(law, conductors, lines)
+    for conductor in conductors:
+        if not np.isfinite(law.on_surface(EmitterShape(conductor.curvature)).onset_field).any():
+            raise InputError(
+                f'The emitter "{conductor.name}" is flat or concave everywhere, so it cannot emit. '
+                'Give it a rounded tip, or use law = "fixed".'
+            )
+    return law
+
+
+def _derived(
+    case: schema.Case, conductors: Sequence[Conductor], lines: FieldLines | None
+) -> LawTable:
+    injection, refinement = case.injection, min(case.mesh.refinement, _FINEST_LAW)
+    assert isinstance(injection, schema.Derived)
+    laws: dict[float, DerivedLaw] = {}
+
+    def derive(radius: float) -> DerivedLaw:
+        laws[radius] = cached_law(radius, case.gas.state(), case.model.photoionization, refinement)
+        return laws[radius]
+
+    for conductor in conductors:
+        if conductor.is_wire or not lines:
+            for radius in radii_to_derive(conductor.curvature):
+                derive(radius)
+    if lines:
+        # Down and up the ladder from the sharpest tip, until every line's wire lies within.
+        tip = min(each.tip_radius for each in conductors if not each.is_wire)
+        start = int(np.searchsorted(LADDER, tip).clip(1, LADDER.size - 1))
+        for rungs, side in ((LADDER[start - 1 :: -1], 1), (LADDER[start:], -1)):
+            for radius in rungs:
+                if (side * derive(rounded(radius)).excess_ionization(lines) > 0).all():
+                    break
+
+    chosen = [laws[radius] for radius in sorted(laws)]
+    if not follows_field_lines(case):
+        chosen = [replace(law, spreading_length=0.0) for law in chosen]
+    if injection.fit == "paper":
+        chosen = [_paper_recipe(law) for law in chosen]
+    return LawTable(tuple(chosen), injection.roughness)
 
 
 def _paper_recipe(law: DerivedLaw) -> DerivedLaw:
@@ -38,48 +123,42 @@ def _paper_recipe(law: DerivedLaw) -> DerivedLaw:
     return replace(law, exponential=exponential, ion_mobility=mobility, feedback_gain=0.0)
 
 
-def case_law(case: schema.Case, curvatures: dict[str, Floats]) -> Law:
-    """The law for emitters with these curvatures at their nodes."""
-    law = _law(case, curvatures)
-    for name, curvature in curvatures.items():
-        if isinstance(law, LawTable):
-            _check_radius(name, curvature)
-        if not np.isfinite(law.on_surface(curvature).onset_field).any():
-            raise InputError(
-                f'The emitter "{name}" is flat or concave everywhere, so it cannot emit. Give it a '
-                'rounded tip, or use law = "fixed".'
-            )
-    return law
-
-
-def _law(case: schema.Case, curvatures: dict[str, Floats]) -> Law:
-    injection, gas = case.injection, case.gas.state()
-    if isinstance(injection, schema.Exponential):
-        return ExponentialLaw(**injection.model_dump(exclude={"law"}))
-    if isinstance(injection, schema.Kaptzov):
-        return KaptzovLaw(gas, injection.onset_field, injection.roughness)
-    if isinstance(injection, schema.Fixed):
-        return FixedLaw(injection.charge_density)
-    if isinstance(injection, schema.LawFile):
-        law = read_law(injection.path)
-        _check_gas(law, gas, injection.path)
-        return law
-    for name, curvature in curvatures.items():
-        _check_radius(name, curvature)
-    refinement = min(case.mesh.refinement, _FINEST_LAW)
-    radii = {radius for curvature in curvatures.values() for radius in radii_to_derive(curvature)}
-    laws = [cached_law(r, gas, case.model.photoionization, refinement) for r in sorted(radii)]
-    return LawTable(tuple(map(_paper_recipe, laws) if injection.fit == "paper" else laws))
-
-
-def _check_radius(name: str, curvature: Floats) -> None:
-    sharpest = 1 / max(float(curvature.max()), 1e-30)
+def _check_radius(conductor: Conductor) -> None:
+    sharpest = conductor.tip_radius
     if not SMALLEST_RADIUS * 0.999 <= sharpest <= LARGEST_RADIUS * 1.000001:
         found = f"a tip radius of {sharpest * 1e6:.4g} µm" if sharpest < 1 else "no convex part"
         raise InputError(
-            f'The emitter "{name}" has {found}, and laws are derived from '
+            f'The emitter "{conductor.name}" has {found}, and laws are derived from '
             f"{SMALLEST_RADIUS * 1e6:g} µm to {LARGEST_RADIUS * 1e3:g} mm. Change the radius, or "
             'use law = "kaptzov".'
+        )
+
+
+def _check_covers(
+    table: LawTable, conductors: Sequence[Conductor], lines: FieldLines | None
+) -> None:
+    """A stored law is never extrapolated."""
+    first, last = table.laws[0], table.laws[-1]
+    span = f"{first.radius * 1e6:.4g}" + f" to {last.radius * 1e6:.4g}" * (last is not first)
+    problems = []
+    for each in conductors:
+        if each.is_wire or not lines:
+            radii = 1 / each.curvature[is_curved(each.curvature, _LARGEST_LOCAL_RADIUS)]
+            problems += [
+                f'"{each.name}" has a radius of curvature of {radius * 1e6:.4g} µm'
+                for radius in (each.tip_radius, *radii)
+                if not radius / first.radius >= 1 - SAME_RADIUS
+                or radius / last.radius > 1 + SAME_RADIUS
+            ]
+    if lines:
+        # A tenth in the integral is about 2 % in the onset field.
+        thinner = first.radius > SMALLEST_RADIUS and first.excess_ionization(lines).min() < -0.1
+        thicker = last.radius < LARGEST_RADIUS and last.excess_ionization(lines).max() > 0.1
+        problems += ["the field falls off an emitter as off other wires"] * bool(thinner or thicker)
+    if problems:
+        raise InputError(
+            f"injection: the law holds for a radius of {span} µm, but {problems[0]}. Use law = "
+            '"derived", or the law.json of a run with such an emitter.'
         )
 
 
@@ -93,10 +172,10 @@ def _check_gas(law: Law, gas: Gas, path: Path) -> None:
         )
 
 
-def ion_mobility(case: schema.Case, law: Law, curvatures: dict[str, Floats]) -> float:
-    """The case's own mobility, else the mean of the derived laws' at the emitters' tips."""
+def ion_mobility(case: schema.Case, law: Law, conductors: Sequence[Conductor]) -> float:
+    """The case's own mobility, else the mean of the derived laws' at the conductors' tips."""
     if case.gas.ion_mobility is not None:
         return case.gas.ion_mobility
     if isinstance(law, LawTable):
-        return float(np.mean([law.ion_mobility(1 / each.max()) for each in curvatures.values()]))
+        return float(np.mean([law.ion_mobility(each.tip_radius) for each in conductors]))
     return case.gas.state().nominal_ion_mobility

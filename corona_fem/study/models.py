@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,16 +13,20 @@ from corona_fem.case.law_file import law_document
 from corona_fem.case.schema import Case
 from corona_fem.drift.solution import FieldPiece
 from corona_fem.drift.solver import DriftSolver
+from corona_fem.drift.uncharged import uncharged_devices
 from corona_fem.errors import NotConvergedError
-from corona_fem.fem.compilation import compiled_forms
-from corona_fem.geometry.distribution import coordinate_element
+from corona_fem.fem.compilation import WHILE_COMPILING
 from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.injection.surface import Conductor
 from corona_fem.output.results import Device, Point
 from corona_fem.radial.grid import graded_grid
-from corona_fem.runtime.parallel import Comm, on_each, on_root
+from corona_fem.runtime.parallel import Comm, on_root
 from corona_fem.study.copies import whole_device
-from corona_fem.study.law_choice import case_law, ion_mobility
+from corona_fem.study.law_choice import case_law, follows_field_lines, ion_mobility
 from corona_fem.study.validity import law_warnings, thick_wire_warnings
+
+# A mesh this coarse gives the room's effect to about one point in a hundred.
+_ROOM_REFINEMENT = 0.5
 
 # Called on every rank with each converged point, and a way to get this rank's fields.
 type Keep = Callable[[Point, Callable[[], FieldPiece] | None], None]
@@ -66,47 +71,77 @@ def _each_voltage(voltages: list[float], solve: Callable[[float], None]) -> list
 class Drift:
     def __init__(self, case: Case, comm: Comm, clock: Clock, plan: MeshPlan | None = None) -> None:
         """`plan` is the case's mesh, if rank 0 has made it already."""
+        self._case, self._comm, self._clock = case, comm, clock
         with clock.stage("mesh"):
             self.plan = on_root(comm, lambda: plan or case.geometry.mesh(case.mesh.refinement))
-            curvatures, gaps = self.plan.curvatures(), self.plan.gaps()
+            self._room = on_root(comm, case.geometry.in_room)
+            gaps = self.plan.gaps()
+        with self._solving():
+            devices = uncharged_devices(self.plan, comm)
+            conductors = devices[-1].conductors
+            traced = on_root(comm, lambda: follows_field_lines(case))
+            lines = devices[-1].all_field_lines() if traced else None
         with clock.stage("law"):
-            law = on_root(comm, lambda: case_law(case, curvatures))
-            mobility = ion_mobility(case, law, curvatures)
-        with clock.stage("compile"):
-            # Rank 0 goes first, so that the others find the forms in the cache.
-            on_root(comm, _compile)
-            on_each(comm, _compile)
-        with clock.stage("solve"):
-            self._solver = DriftSolver(self.plan, law, case.gas.state(), mobility, comm)
-            self.device = Device(
-                onset_voltages=self._solver.onset_voltages,
-                onset_field=self._solver.onset_field,
-                unknowns=self._solver.unknowns,
-                cells=self.plan.cell_count,
-                ion_mobility=mobility,
-                law=law_document(law),
-                gaps=gaps,
-                lowest_potential=min(e.potential for e in self.plan.electrodes if not e.emits),
-                warnings=tuple(
-                    dict.fromkeys((*self.plan.notes, *law_warnings(law, curvatures, gaps)))
-                ),
-            )
+            self._law = law = on_root(comm, lambda: case_law(case, conductors, lines))
+            self._mobility = ion_mobility(case, law, conductors)
+        with self._solving():
+            self.solver = solver = DriftSolver(devices, law, case.gas.state(), self._mobility)
+        warnings = *self.plan.notes, *law_warnings(law, conductors, gaps)
+        self.device = Device(
+            onset_voltages=solver.onset_voltages,
+            onset_field=solver.onset_field,
+            unknowns=solver.unknowns,
+            cells=self.plan.cell_count,
+            ion_mobility=self._mobility,
+            ignition_voltage=solver.ignition_voltage,
+            law=law_document(law),
+            gaps=gaps,
+            lowest_potential=min(e.potential for e in self.plan.electrodes if not e.emits),
+            warnings=tuple(dict.fromkeys(warnings)),
+            room_distance=self._room and self._room[1],
+        )
         self.newton_iterations = 0
 
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        token = WHILE_COMPILING.set(lambda: self._clock.stage("compile"))
+        try:
+            with self._clock.stage("solve"):
+                yield
+        finally:
+            WHILE_COMPILING.reset(token)
+
+    def _currents_in_room(self, voltages: list[float]) -> dict[float, float]:
+        """Within grounded walls, at the highest and the lowest voltage with a corona."""
+        lit = [voltage for voltage in voltages if voltage > self.solver.ignition_voltage]
+        if self._room is None or not lit:
+            return {}
+        walled, currents = self._room[0], {}
+        plan = on_root(self._comm, lambda: walled.mesh(_ROOM_REFINEMENT))
+        devices = uncharged_devices(plan, self._comm)
+        solver = DriftSolver(devices, self._law, self._case.gas.state(), self._mobility)
+        for voltage in sorted({min(lit), max(lit)}, reverse=True):
+            with suppress(NotConvergedError):
+                currents[voltage] = solver.solve(voltage).current
+        solver.close()
+        return currents
+
     def solve(self, voltages: list[float], keep: Keep) -> list[str]:
-        solver, copies = self._solver, self.plan.copies
-        failures = _each_voltage(
-            voltages, lambda v: keep(whole_device(solver.solve(v), copies), solver.fields)
-        )
-        self.newton_iterations = solver.newton_iterations
+        with self._solving():
+            in_room = self._currents_in_room(voltages)
+
+        def solve(voltage: float) -> None:
+            point = whole_device(self.solver.solve(voltage), self.plan.copies)
+            if voltage in in_room and point.current > 0:
+                point = replace(point, room_effect=in_room[voltage] / point.current - 1)
+            keep(point, self.solver.fields)
+
+        failures = _each_voltage(voltages, solve)
+        self.newton_iterations = self.solver.newton_iterations
         return failures
 
     def close(self) -> None:
-        self._solver.close()
-
-
-def _compile() -> None:
-    compiled_forms(coordinate_element())
+        self.solver.close()
 
 
 class _Radial:
@@ -132,20 +167,21 @@ class RadialDrift(_Radial):
         from corona_fem.radial.macroscopic import RadialDriftModel
 
         super().__init__(case, clock)
-        curvatures = {"emitter": np.array([1 / self._radius])}
+        conductors = [Conductor("emitter", np.array([1 / self._radius]))]
         with clock.stage("law"):
-            law = on_root(comm, lambda: case_law(case, curvatures))
-            mobility = ion_mobility(case, law, curvatures)
+            law = on_root(comm, lambda: case_law(case, conductors))
+            mobility = ion_mobility(case, law, conductors)
         self._model = RadialDriftModel(self._grid, self._gas, law, mobility)
+        onset = self._model.onset_voltage()
         self.device = Device(
-            onset_voltages={"emitter": self._model.onset_voltage()},
-            onset_field=float(law.on_surface(curvatures["emitter"]).onset_field[0]),
+            onset_voltages={"emitter": onset},
+            onset_field=onset / self._grid.voltage_per_field,
             unknowns=self._model.unknowns,
             cells=self._grid.midpoints.size,
             ion_mobility=mobility,
             law=law_document(law),
             gaps=self._gaps,
-            warnings=tuple(law_warnings(law, curvatures, self._gaps)),
+            warnings=tuple(law_warnings(law, conductors, self._gaps)),
         )
 
     def solve(self, voltages: list[float], keep: Keep) -> list[str]:

@@ -8,28 +8,31 @@ import numpy as np
 from corona_fem.case.law_file import Law
 from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
 from corona_fem.injection.kaptzov import peek_field
-from corona_fem.injection.surface import is_curved
+from corona_fem.injection.surface import Conductor, is_curved
 from corona_fem.output.results import Device
 from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.physics.gas import Gas
-from corona_fem.runtime.arrays import Floats
 
 # At 1 atm and 300 K: the limits up to which the drift model is checked against the full-scale one.
 _HIGHEST_MEAN_FIELD, _THICKEST_WIRE = 1.5e6, 2e-3
 # With fewer attachment lengths across the gap, the collector's electrons add a tenth or so to the
 # loop gain.
 _LEAST_DEPTH = 6.0
+# Shares that are worth a warning: of the current, and of the onset voltage.
+_NOTICEABLE_ROOM, _LATE_IGNITION = 0.05, 0.03
 
 
 def thick_wire_warnings(name: str, radius: float, gas: Gas) -> Iterator[str]:
     if radius * gas.relative_density > 1.001 * _THICKEST_WIRE:
         yield (
-            f'The emitter "{name}" is so thick that its photons no longer come from a line, as '
-            "the full-scale model assumes. Its onset field may be several per cent off."
+            f'The emitter "{name}" is thicker than the {_THICKEST_WIRE * 1e3:g} mm up to which the '
+            "full-scale model's photon source is checked. Its onset field may be some per cent off."
         )
 
 
-def law_warnings(law: Law, curvatures: dict[str, Floats], gaps: dict[str, float]) -> Iterator[str]:
+def law_warnings(
+    law: Law, conductors: Sequence[Conductor], gaps: dict[str, float]
+) -> Iterator[str]:
     """What can be said before solving."""
     if not isinstance(law, LawTable):
         return
@@ -39,12 +42,12 @@ def law_warnings(law: Law, curvatures: dict[str, Floats], gaps: dict[str, float]
             f"{law.laws[0].samples.gap * 100:.3g} cm. In shorter gaps the current may be half the "
             'full-scale model\'s near the onset. Check it with model.kind = "full_scale".'
         )
-    for name, curvature in curvatures.items():
-        radius = 1 / curvature.max()
+    for conductor in conductors:
+        name, curvature, radius = conductor.name, conductor.curvature, conductor.tip_radius
         own = min(law.laws, key=lambda each: abs(np.log(each.radius / radius)))
         yield from own.warnings
         yield from thick_wire_warnings(name, radius, own.gas)
-        if (is_curved(curvature) & ~is_curved(curvature, LARGEST_RADIUS)).any():
+        if not law.spreads and (is_curved(curvature) & ~is_curved(curvature, LARGEST_RADIUS)).any():
             yield (
                 f'Parts of the emitter "{name}" have a radius of curvature above '
                 f"{LARGEST_RADIUS * 1e3:g} mm, where the derived laws end. They count as flat, and "
@@ -63,6 +66,14 @@ def solution_warnings(device: Device, points: Sequence[Any], gas: Gas) -> Iterat
     if not points:
         return
     top, onset = points[-1], min(device.onset_voltages.values())
+    if hasattr(top, "surfaces") and (ignition := device.ignition_voltage or onset) > onset:
+        if ignition - onset > _LATE_IGNITION * (onset - device.lowest_potential):
+            yield (
+                f"The field reaches its onset value at {onset / 1e3:.4g} kV, but only on a spot "
+                "so small that its photons mostly seed darker parts. So the current starts at "
+                f"{ignition / 1e3:.4g} kV. A real tip may light anywhere between the two."
+            )
+        onset = ignition
     if top.voltage < onset:
         where = f"at {onset / 1e3:.4g} kV" if np.isfinite(onset) else "of this device"
         yield f"Every voltage is below the onset {where}, so there is no corona."
@@ -76,11 +87,12 @@ def solution_warnings(device: Device, points: Sequence[Any], gas: Gas) -> Iterat
         yield from _feedback_warning(mean_field, min(device.gaps.values()), gas)
     if hasattr(top, "surfaces"):
         yield from _mesh_warnings(points)
+        yield from _room_warning(device, points)
         yield from _collector_warnings(device, top, gas)
 
 
 def _feedback_warning(mean_field: float, gap: float, gas: Gas) -> Iterator[str]:
-    from corona_fem.physics.attachment import attachment_coefficient
+    from corona_fem.physics.townsend import attachment_coefficient
 
     depth = float(attachment_coefficient(np.array(mean_field), gas)) * gap
     if depth < _LEAST_DEPTH:
@@ -92,13 +104,13 @@ def _feedback_warning(mean_field: float, gap: float, gas: Gas) -> Iterator[str]:
 
 
 def _mesh_warnings(points: Sequence[Any]) -> Iterator[str]:
-    for point in points:
-        if point.far_field_relaxed:
-            yield (
-                f"At {point.voltage / 1e3:.4g} kV a steady state was found only with a faster loss "
-                "of the ions far from the device. The current may be some per cent high, and more "
-                "near the onset. A different mesh.refinement often avoids this."
-            )
+    worst = max(points, key=lambda point: abs(point.capturing_effect))
+    if abs(worst.capturing_effect) > 0.01:
+        yield (
+            "The discontinuity capturing, which smooths the edge of the ions' plume, changes the "
+            f"current by {worst.capturing_effect:+.1%} at {worst.voltage / 1e3:.4g} kV. Raise "
+            "mesh.refinement."
+        )
     for quantity, limit in (("current_imbalance", 0.01), ("undershoot", 0.02)):
         worst = max(points, key=lambda p: getattr(p, quantity) * (p.current > ONSET_CURRENT))
         if worst.current > ONSET_CURRENT and getattr(worst, quantity) > limit:
@@ -106,6 +118,24 @@ def _mesh_warnings(points: Sequence[Any]) -> Iterator[str]:
                 f"The {quantity.replace('_', ' ')} is {getattr(worst, quantity):.1%} at "
                 f"{worst.voltage / 1e3:.4g} kV. Raise mesh.refinement."
             )
+
+
+def _room_warning(device: Device, points: Sequence[Any]) -> Iterator[str]:
+    measured = [point for point in points if point.room_effect is not None]
+    if not any(abs(point.room_effect) > _NOTICEABLE_ROOM for point in measured):
+        return
+    worst = max(measured, key=lambda point: abs(point.room_effect))
+    effects = " and ".join(
+        (f"{p.room_effect:+.0%}" if p.room_effect < 2 else f"a factor of {1 + p.room_effect:.3g}")
+        + f" at {p.voltage / 1e3:.4g} kV"
+        for p in dict.fromkeys((worst, measured[-1]))
+    )
+    yield (
+        f"The device stands in open space, and the room matters: grounded walls "
+        f"{device.room_distance:.2g} m away would change the current by {effects}. State the "
+        'surroundings with geometry.enclosure, which the kinds "wire_to_cylinder" and '
+        '"electrodes" take.'
+    )
 
 
 def _collector_warnings(device: Device, point: Any, gas: Gas) -> Iterator[str]:

@@ -1,37 +1,48 @@
 """Compares the coupled Jacobian with finite differences, on any number of ranks."""
 
 import numpy as np
+from support import circle, electrodes, make_case
 
-from corona_fem.drift.solver import DriftSolver
-from corona_fem.geometry.curves import place
-from corona_fem.geometry.layout import free_electrodes
-from corona_fem.geometry.meshing import mesh_layout
-from corona_fem.geometry.shapes import circle, ellipse
-from corona_fem.geometry.triangulation import Electrode
-from corona_fem.injection.exponential import ExponentialLaw
-from corona_fem.physics.gas import Gas
+from corona_fem.runtime.parallel import world
+from corona_fem.study.models import Clock, Drift
 
-electrodes = [Electrode("e", True), Electrode("c", False), Electrode("biased", False, 19e3)]
-outlines = [ellipse((4e-4, 2e-4)), place(circle(0.01), 0.03), place(circle(0.003), 0.02j)]
-plan = mesh_layout(free_electrodes(electrodes, outlines, pitch=0.06), 0.4)
-solver = DriftSolver(plan, ExponentialLaw(1e7, 1e5, 1e15), Gas(), 2e-4)
-solver.solve(20e3)
-system, space, state = solver.levels[0].system, solver.levels[0].space, solver.state
+ELLIPSE = {"name": "e", "shape": "ellipse", "center": [0, 0], "semi_axes": [4e-4, 2e-4]}
+COLLECTORS = [circle("c", 0.03, 0, 0.01), circle("biased", 0, 0.02, 0.003, potential=19e3)]
+LAWS = (
+    {"law": "exponential", "reference_field": 1e5, "reference_density": 1e15},
+    {"law": "avalanche", "avalanche_field": 5e5, "spreading_length": 1e-4},
+)
 
-# Away from the solution, and with many negative densities for the refill.
-rng = np.random.default_rng(space.comm.rank)
-state.array_w[space.parts[1]] += rng.normal(0, 0.2, space.sizes[1])
-system.update_jacobian(state)
-for changed in space.parts:
-    direction, ahead, behind, exact = (space.vector() for _ in range(4))
-    direction.array_w[changed] = rng.normal(size=changed.stop - changed.start)
-    step = 1e-10 if changed is space.parts[0] else 1e-7
-    system.residual(state + step * direction, ahead)
-    system.residual(state - step * direction, behind)
-    system.jacobian.mult(direction, exact)
-    error = np.abs((ahead.array_r - behind.array_r) / (2 * step) - exact.array_r)
-    density_rows = np.arange(space.parts[1].start, space.parts[1].stop)
-    for rows in (space.parts[0], density_rows[system.on_emitter], density_rows[~system.on_emitter]):
-        worst, size = space.largest(error[rows], np.abs(exact.array_r[rows]))
-        if space.comm.rank == 0:
-            print(worst / size)
+for law in LAWS:
+    tables = {"injection": law | {"onset_field": 1e7}, "mesh": {"refinement": 0.4}}
+    case = make_case(electrodes([ELLIPSE], COLLECTORS, pitch=0.06), **tables)
+    solver = Drift(case, world(), Clock()).solver
+    solver.solve(20e3)
+    equations, system = solver.finest, solver.finest.system
+    state, parts, on_emitter = system.state(), system.parts, equations.nodes.on_emitter
+
+    # Away from the solution, and with many negative densities for the discontinuity capturing.
+    rng = np.random.default_rng(world().rank)
+    density = state.array_w[parts["density"]]
+    noise = rng.normal(0, 0.2, density.size)
+    density[:] = np.where(on_emitter, (density + 0.01) * np.exp(noise), density + noise)
+    equations.softness = 1e-3
+    system.update_jacobian(state)
+
+    everywhere = np.arange(state.local_size)
+    groups = [everywhere[part] for name, part in parts.items() if name != "density"]
+    groups += [everywhere[parts["density"]][each] for each in (on_emitter, ~on_emitter)]
+    for name, changed in parts.items():
+        direction, ahead, behind, exact = (system.vector() for _ in range(4))
+        direction.array_w[changed] = rng.normal(size=changed.stop - changed.start)
+        step = {"potential": 1e-10, "seed": 1e-9}.get(name, 1e-7)
+        for sign, rows in ((1, ahead), (-1, behind)):
+            system.forget_sources()  # So that the linear rows are assembled too.
+            system.residual(state + sign * step * direction, rows)
+        system.matrix.mult(direction, exact)
+        error = np.abs((ahead.array_r - behind.array_r) / (2 * step) - exact.array_r)
+        worst = [
+            equations.domain.largest(error[rows], np.abs(exact.array_r[rows])) for rows in groups
+        ]
+        if world().rank == 0:
+            print(max(miss / size if size else miss for miss, size in worst))

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import MAIN, PAPER_LAW, ROOT, circle, electrodes, make_case, solve
+from support import LOCAL_LAW, MAIN, PAPER_LAW, ROOT, circle, electrodes, make_case, solve
 
 from benchmarks import campaign
 from corona_fem import NotConvergedError, derive_law, load_case, run
-from corona_fem.drift import continuation
-from corona_fem.drift.forms import FAR_LOSS
+from corona_fem.drift import pseudo_time
+from corona_fem.fem.newton import CAUTIOUS, Newton
 from corona_fem.injection.kaptzov import peek_field
 from corona_fem.physics.gas import Gas
 
@@ -29,22 +29,20 @@ def test_the_middle_wire_is_dark_and_then_lit():
 def test_each_wire_has_the_law_of_its_radius():
     wires = [circle("thin", 0, 0.02, 30e-6), circle("thick", 0, -0.02, 120e-6)]
     (point,) = solve(
-        electrodes(wires, [circle("c", 0.045, 0, 0.015)]), [22e3], mesh={"refinement": 0.7}
+        electrodes(wires, [circle("c", 0.045, 0, 0.015)]), [28e3], mesh={"refinement": 0.7}
     ).points
     for name, radius in (("thin", 30e-6), ("thick", 120e-6)):
-        assert point.surfaces[name].field.max() == approx(
-            derive_law(radius).exponential.onset_field, rel=0.004
-        )
+        assert point.electrode_currents[name] > 0.05 * point.current
+        onset_field = derive_law(radius).exponential.onset_field
+        assert point.surfaces[name].field.mean() == approx(onset_field, rel=0.004)
 
 
-def test_a_blade_emits_from_its_tip_and_not_its_sides():
-    coarse, fine = (
-        solve(shipped("blade"), [28e3], mesh={"refinement": each}).points[0] for each in (1, 1.6)
-    )
-    surface = coarse.surfaces["blade"]
+def test_with_the_local_law_a_blade_emits_from_its_tip_and_not_its_sides():
+    result = solve(shipped("blade"), [22e3], injection=LOCAL_LAW)
+    surface = result.points[0].surfaces["blade"]
     assert surface.ion_density[surface.curvature == 0] == approx(1e9)
     assert surface.position[surface.ion_density.argmax()] == approx([0, 0], abs=1e-6)
-    assert coarse.current == approx(fine.current, rel=0.005)
+    assert result.onset_voltage == approx(20.33e3, rel=1e-3)
 
 
 def test_a_blades_onset_field_is_that_of_its_tip():
@@ -92,37 +90,40 @@ def test_a_repelling_collector_takes_no_ions():
     assert point.current_imbalance < 0.005
 
 
-@pytest.mark.parametrize("seed", [1, 8, 9, 14])
-def test_campaign_devices(seed):
-    record = campaign.solve(seed)
+@pytest.mark.parametrize(
+    ("seed", "law"), [(1, "derived"), (9, "derived"), (15, "derived"), (14, "kaptzov")]
+)
+def test_campaign_devices(seed, law):
+    record = campaign.solve(seed, law)
     assert not record["failures"]
     assert len(record["points"]) == 5
-    assert max(point["current_imbalance"] for point in record["points"]) < campaign.IMBALANCE
-    assert max(point["undershoot"] for point in record["points"]) < campaign.UNDERSHOOT
+    assert max(campaign.sato_errors(record)) < campaign.SATO
     if seed == 9:
-        fine = campaign.solve(seed, 2.0, [1.2 * record["onset"]])
-        assert np.abs(campaign.mesh_changes(record, fine)).max() < campaign.MESH_CHANGE
+        fine = campaign.solve(seed, law, 2.0, [1.2 * record["onset"]])
+        assert max(campaign.mesh_changes(record, fine)) < campaign.MESH_CHANGE
 
 
-def test_newton_finds_its_way_through_a_tamed_far_field(monkeypatch):
-    """Cold starts are made to fail, unless the far field is relaxed."""
-    case, converge = make_case(MAIN, [10e3], mesh={"refinement": 0.6}), continuation._converge
+def test_the_fallback_finds_the_same_state_and_a_failure_is_no_result(monkeypatch):
+    case, newton = make_case(MAIN, [10e3], mesh={"refinement": 0.6}), Newton.solve
     direct = run(case)
 
-    def only_warm(newton, state, strategy, *more):
-        allowed = strategy.damping < 1 or newton.space.far_loss.value > FAR_LOSS
-        return allowed and converge(newton, state, strategy, *more)
+    monkeypatch.setattr(Newton, "solve", lambda *given: given[-1] is CAUTIOUS and newton(*given))
+    cautious = run(case)
+    assert cautious.newton_iterations > direct.newton_iterations
+    assert cautious.currents == approx(direct.currents, rel=1e-5)
 
-    monkeypatch.setattr(continuation, "_converge", only_warm)
-    assert run(case).currents == approx(direct.currents, rel=1e-5)
-
-    def only_relaxed(newton, *arguments):
-        return newton.space.far_loss.value > FAR_LOSS and converge(newton, *arguments)
-
-    monkeypatch.setattr(continuation, "_converge", only_relaxed)
-    assert "faster loss" in run(case).warnings[0]
-
-    monkeypatch.setattr(continuation, "_converge", lambda *_: False)
+    monkeypatch.setattr(Newton, "solve", lambda *_: False)
     with pytest.raises(NotConvergedError, match="no steady state at 10 kV") as caught:
         run(case)
     assert caught.value.result.points == ()
+
+
+def test_the_effect_of_the_capturing_is_measured_and_told(monkeypatch):
+    coarse = {"injection": {"law": "kaptzov"}, "mesh": {"refinement": 0.35}}
+    result = solve(shipped("shielded_array"), [10e3], **coarse)
+    effect = result.points[0].capturing_effect
+    assert abs(effect) > 0.01
+    assert any(f"changes the current by {effect:+.1%}" in each for each in result.warnings)
+    monkeypatch.setattr(pseudo_time, "CAPTURING", 0.9 * pseudo_time.CAPTURING)
+    weaker = solve(shipped("shielded_array"), [10e3], **coarse)
+    assert 1 - weaker.currents[0] / result.currents[0] == approx(0.1 * effect, rel=0.2)

@@ -1,4 +1,3 @@
-import json
 import sys
 from pathlib import Path
 
@@ -6,14 +5,21 @@ import pytest
 from pytest import approx
 from support import ROOT, SMALL_CASE, cli, column, finish, start, summary, write
 
+from corona_fem import load_case, run
+
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_jacobian_agrees_with_finite_differences(ranks):
     out, _ = finish(
-        start(sys.executable, Path(__file__).with_name("jacobian_check.py"), ranks=ranks)
+        start(
+            sys.executable,
+            Path(__file__).with_name("jacobian_check.py"),
+            ranks=ranks,
+            env={"PYTHONPATH": f"{ROOT}:{ROOT}/tests"},
+        )
     )
     errors = [float(line) for line in out.split()]
-    assert len(errors) == 6
+    assert len(errors) == 3 + 4
     assert max(errors) < 1e-4
 
 
@@ -27,6 +33,7 @@ CASES = {
     "wire": SMALL_CASE.replace('"10 kV"', '"3 kV", "10 kV"'),
     "split": SMALL_CASE.replace("0.6", "2.1").replace('"10 kV", "15 kV", ', ""),
     "array": shipped("shielded_array", [13e3, 25e3]),
+    "blade": shipped("blade", [24e3]),
     "row": shipped("airfoil_thruster", [16e3]),
 }
 
@@ -47,20 +54,25 @@ def test_one_and_two_ranks_agree(tmp_path, name):
 
 LARGE_MESH = """
 import corona_fem.fem.linear as linear
-linear.LARGE, linear.RANKS_FOR_PARALLEL_ANALYSIS = 20_000, 2
-from corona_fem import load_case, run
-print(run(load_case("case.toml")).currents[0], flush=True)
+linear.LARGE, linear.RANKS_FOR_PARALLEL_ANALYSIS, linear._MULTIGRID_FROM = 15_000, 2, 10_000
+from corona_fem import load_case
+from corona_fem.runtime.parallel import world
+from corona_fem.study.models import Clock, Drift
+solver = Drift(load_case("case.toml"), world(), Clock()).solver
+current, finest = solver.solve(20e3).current, solver.newtons[-1]
+if world().rank == 0:
+    parallel_analysis = finest.linear.ksp.getPC().getFactorMatrix().getMumpsIcntl(28) == 2
+    print(current, solver.ignition_voltage, finest.factorizations)
+    print(finest.linear.single_precision, parallel_analysis)
 """
 
 
-def test_the_solver_for_large_meshes_gives_the_same_current(tmp_path):
-    write(tmp_path / "case.toml", CASES["split"])
-    usual = json.loads(
-        finish(start(sys.executable, "-c", LARGE_MESH.replace("20_000", "1e9"), cwd=tmp_path))[0]
-    )
-    out, _ = finish(
-        start(
-            sys.executable, "-c", LARGE_MESH.replace("print(", "print('', "), cwd=tmp_path, ranks=2
-        )
-    )
-    assert [float(word) for word in out.split()] == approx([usual] * 2, rel=1e-6)
+def test_the_solvers_for_large_meshes_give_the_same_results(tmp_path):
+    usual = run(load_case(write(tmp_path / "case.toml", CASES["split"])))
+    out, _ = finish(start(sys.executable, "-c", LARGE_MESH, cwd=tmp_path, ranks=2))
+    current, ignition, factorizations, *choices = out.split()
+    # A fallback would have given up single precision.
+    assert choices == ["True", "True"]
+    assert int(factorizations) <= 2
+    assert float(current) == approx(usual.currents[0], rel=1e-6)
+    assert float(ignition) == approx(usual.device.ignition_voltage, rel=1e-6)

@@ -137,6 +137,23 @@ def test_the_collectors_feedback_is_the_same_in_two_dimensions():
     assert plane.onset_voltage == approx(full.device.ignition_voltage, rel=0.001)
 
 
+@pytest.mark.parametrize("kind", ["drift", "radial_drift"])
+def test_the_onset_field_is_the_field_at_the_onset_voltage(kind):
+    result = solve(coaxial(1e-4, 4.9e-3), [5e3], model={"kind": kind})
+    assert result.onset_field == approx(result.onset_voltage / (1e-4 * np.log(50)), rel=1e-3)
+    assert result.onset_field == approx(10.98e6, rel=2e-3)
+
+
+def test_a_finer_mesh_gives_a_better_onset():
+    exact = 5e6 * 1e-3 * np.log(21)
+    law = {"law": "kaptzov", "onset_field": 5e6}
+    errors = [
+        abs(solve(coaxial(1e-3, 0.02), [0], injection=law, mesh=mesh).onset_voltage / exact - 1)
+        for mesh in ({"refinement": 1.1}, {"refinement": 2.2}, {"refinement": 4.4})
+    ]
+    assert errors[0] > 2 * errors[1] > 4 * errors[2]
+
+
 def test_against_kiousis():
     if not KIOUSIS.exists():
         pytest.skip("Kiousis's measurement may not ship with the project. Set KIOUSIS_CSV.")

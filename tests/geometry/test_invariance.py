@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from gmsh_scripts import imported, plan_of, save_mesh
+from gmsh_scripts import KAPTZOV, imported, plan_of, save_mesh
 from pytest import approx
 from support import circle, electrodes, solve
 
@@ -123,3 +123,23 @@ def test_the_fitted_boundary_does_not_depend_on_grouping(tmp_path, order):
             (mesh.nodes, *mesh.boundary.evaluate(mesh.pieces[sides, None], mesh.spans[sides]))
         )
     assert all(all(map(np.array_equal, fit, fits[0])) for fit in fits[1:])
+
+
+@pytest.mark.parametrize("law", [{}, KAPTZOV], ids=["derived", "kaptzov"])
+def test_results_do_not_depend_on_grouping(tmp_path, law):
+    path = save_mesh(tmp_path, QUARTERED)
+    first, *others = (
+        solve(imported(path, **groups), [VOLTAGE], injection=law) for groups in groupings(seed=3)
+    )
+    for other in others:
+        assert other.currents == approx(first.currents, rel=1e-5)
+        assert other.onset_voltage == approx(first.onset_voltage, rel=1e-5)
+        assert other.points[0].force == approx(first.points[0].force, abs=1e-5 * first.thrusts[0])
+    listed, shuffled = (other.points[0].electrode_currents for other in others[1:])
+    for name in map(str, QUARTERS[1]):
+        assert shuffled[name] == approx(listed[name], rel=1e-5)
+    assert sum(shuffled[name] for name in ("1", "2", "11", "12")) == approx(
+        listed["upper"], rel=1e-5
+    )
+    # The device is symmetric, and its mesh nearly so.
+    assert listed["21"] + listed["22"] == approx(listed["23"] + listed["24"], rel=0.02)

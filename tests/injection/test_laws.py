@@ -1,56 +1,119 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy.special import wrightomega
-from support import PAPER_LAW, coaxial, solve
+from scipy.optimize import brentq
+from support import PAPER_LAW, circle, coaxial, electrodes, solve, write
 
 from corona_fem import InputError, derive_law
+from corona_fem.case.law_file import law_document
+from corona_fem.injection.avalanche import AvalancheLaw
 from corona_fem.injection.derived import LawTable, radii_to_derive
-from corona_fem.injection.exponential import ExponentialLaw, wright_omega
+from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.kaptzov import KaptzovLaw, peek_field
+from corona_fem.injection.surface import EmitterShape, FieldLines, SurfaceState
+from corona_fem.physics.coaxial import CoaxialDrift
 from corona_fem.physics.gas import Gas
+from corona_fem.physics.photoionization import photon_yield, ring_kernel
+from corona_fem.physics.townsend import attachment_coefficient, ionization_coefficient
+from corona_fem.runtime.records import to_json
 
 LAW = ExponentialLaw(1.5e7, 1.5e4, 1e15)
-WIRE = np.array([2e4])
+SPREAD = AvalancheLaw(1.5e7, 1e6, 4e-5)
+WIRE = EmitterShape(np.array([2e4]))
 
 
-@given(st.floats(-600, 1e9))
-def test_wright_omega(argument):
-    assert wright_omega(np.array([argument]))[0] == approx(wrightomega(argument), rel=1e-11, abs=0)
+def row(law, density, field, scale=1e15, seed=1.0, shape=WIRE):
+    ones = np.ones_like(shape.curvature)
+    return law.on_surface(shape).balance(
+        SurfaceState(density * ones, field * ones, seed * ones, scale)
+    )
 
 
 @given(field=st.floats(1.4e7, 1.51e7), scale=st.floats(1e12, 1e18))
 def test_the_row_vanishes_on_the_law_for_any_scale(field, scale):
     density = LAW.density(np.array([field]))
-    balance = LAW.on_surface(WIRE).balance(density, np.array([field]), scale)
-    assert abs(balance.residual[0]) < 1e-9 * density[0]
+    assert abs(row(LAW, density, field, scale).residual[0]) < 1e-9 * density[0]
 
 
-@pytest.mark.parametrize("law", [LAW, KaptzovLaw(Gas(), 1.5e7)])
+@given(field=st.floats(0, 5e7), seed=st.floats(1e3, 1e18))
+def test_avalanches_multiply_the_seed(field, seed):
+    density = seed * np.exp((field - 1.5e7) / 1e6)
+    assert abs(row(SPREAD, density, field, seed=seed).residual[0]) < 1e-9 * density
+    assert row(SPREAD, 0.9 * density, field, seed=seed).residual[0] < 0
+    assert row(SPREAD, 1.1 * density, field, seed=seed).residual[0] > 0
+
+
+@pytest.mark.parametrize("law", [LAW, SPREAD, KaptzovLaw(Gas(), 1.5e7)])
 @pytest.mark.parametrize("field", [0.0, 1.49e7, 1.51e7, 1e10])
 def test_the_row_has_its_derivatives_and_never_overflows(law, field):
-    def row(density, field):
-        return law.on_surface(WIRE).balance(np.array([density]), np.array([field]), 1e15)
+    def at(density, field):
+        return row(law, density, field, seed=2e14)
 
-    by_density = (row(2.0001e14, field).residual - row(1.9999e14, field).residual) / 2e10
-    by_field = (row(2e14, field + 100).residual - row(2e14, field - 100).residual) / 200
-    assert row(2e14, field).by_density == approx(by_density, abs=1e-6)
-    assert row(2e14, field).by_field == approx(by_field, rel=1e-5)
+    by_density = (at(2.001e14, field).residual - at(1.999e14, field).residual) / 2e11
+    by_field = (at(2e14, field + 100).residual - at(2e14, field - 100).residual) / 200
+    assert at(2e14, field).by_density == approx(by_density, rel=1e-6, abs=1e-6)
+    assert at(2e14, field).by_field == approx(by_field, rel=1e-5)
 
 
 def test_peek_field():
     assert peek_field(np.array(0.01), Gas(101325, 298.15)) == approx(3.1e6 * 1.308)
 
 
-def test_flat_and_concave_parts_do_not_emit():
-    curvature = np.array([2e4, 0.0, -2e4])
-    for law in (LAW, KaptzovLaw(Gas()), LawTable((derive_law(50e-6),))):
-        surface = law.on_surface(curvature)
-        target = -surface.balance(np.zeros(3), np.full(3, 5e7), 1e15).residual
+def test_with_a_local_law_flat_and_concave_parts_do_not_emit():
+    shape = EmitterShape(np.array([2e4, 0.0, -2e4]))
+    local = LawTable((replace(derive_law(50e-6), spreading_length=0.0),))
+    for law in (LAW, KaptzovLaw(Gas()), local):
+        target = -row(law, 0.0, 5e7, shape=shape).residual
         assert target[0] > 1e14
         assert (target[1:] <= 1e9).all()
+
+
+def townsend_loop(radius, field):
+    """k₁ from avalanches that neither diffuse nor detach, with none of the radial model."""
+    edges = radius + np.append(0, np.geomspace(1e-3 * radius, 0.02, 250))
+    radii, steps = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    local, gas = field * radius / radii, Gas()
+    alpha = ionization_coefficient(local, gas)
+    growth = (alpha - attachment_coefficient(local, gas)) * steps
+    size = np.exp(np.cumsum(growth) - growth / 2)
+    photons = alpha * photon_yield(local / gas.number_density, gas) * steps / size
+    kernel = ring_kernel(radius, radii * (1 + 1e-4), radii, gas, 2) * (radii[:, None] > radii)
+    mean, first = (size * radii * steps) @ kernel @ photons
+    return first / mean
+
+
+@pytest.mark.parametrize("radius", [25e-6, 50e-6, 300e-6, 700e-6])
+def test_the_spreading_length_follows_from_the_photon_loop(radius):
+    law = derive_law(radius)
+    gain = 1 / (1 + (law.spreading_length / radius) ** 2)
+    assert gain == approx(townsend_loop(radius, law.exponential.onset_field), abs=0.015)
+
+
+def test_a_wire_shades_half_of_its_surfaces_photons_and_a_thin_one_none():
+    radii = np.geomspace(1e-8, 0.05, 2000)
+    for wire, ring, seen in ((1.0, 1.0, 0.5), (1e-9, 1e-4, 1.0)):
+        kernel = ring_kernel(wire, np.array([ring]), wire + radii, Gas())[0, :, 0]
+        assert np.trapezoid(2 * np.pi * (wire + radii) * kernel, radii) == approx(seen, rel=0.01)
+
+
+def test_thick_conductors_follow_peek():
+    radii = np.array([4.99e-3, 5.01e-3, 10e-3, 25e-3])
+    fields = np.array([derive_law(radius).exponential.onset_field for radius in radii])
+    assert fields[1] == approx(fields[0], rel=2e-3)
+    assert fields[2:] == approx(peek_field(radii[2:], Gas()), rel=0.04)
+
+
+def test_the_field_line_of_a_wire_gets_that_wires_law():
+    table = LawTable(tuple(derive_law(radius) for radius in (25e-6, 50e-6, 100e-6, 300e-6)))
+    distances, radii = np.append(0, np.geomspace(2e-6, 0.02, 40)), np.array([[50e-6], [70e-6]])
+    decay = radii * np.diff(np.log1p(distances / radii)) / np.diff(distances)
+    lines = FieldLines(np.array([True, True, False]), distances, decay)
+    found = table.equivalent_radii(EmitterShape(np.array([0.0, 1e5, 1e4]), lambda: lines))
+    assert found == approx([50e-6, 70e-6, 100e-6], rel=0.01)
 
 
 @pytest.mark.parametrize("radius", [13e-6, 71e-6, 410e-6, 1.5e-3])
@@ -58,13 +121,19 @@ def test_interpolated_onset_is_that_of_a_direct_run(radius):
     ladder = radii_to_derive(1 / (radius * np.linspace(0.99, 1.01, 30)))
     table = LawTable(tuple(derive_law(each) for each in ladder))
     assert radius not in ladder
-    interpolated = table.on_surface(np.array([1 / radius])).onset_field[0]
+    interpolated = table.on_surface(EmitterShape(np.array([1 / radius]))).onset_field[0]
     assert interpolated == approx(derive_law(radius).exponential.onset_field, rel=0.003)
 
 
-def test_a_law_is_never_extrapolated():
+def test_a_law_is_never_extrapolated(tmp_path):
+    path = write(tmp_path / "law.json", to_json(law_document(LawTable((derive_law(50e-6),)))))
+    stored = {"injection": {"law": "file", "path": path}, "mesh": {"refinement": 0.4}}
     with pytest.raises(InputError, match=r"50 µm.*100 µm"):
-        LawTable((derive_law(50e-6),)).on_surface(np.array([1e4]))
+        solve(coaxial(100e-6, 0.02), [1e4], **stored)
+    blade = {"name": "b", "shape": "blade", "tip": [0, 0], "tip_radius": 50e-6}
+    blade |= {"length": 4e-3, "thickness": 6e-4}
+    with pytest.raises(InputError, match="as off other wires"):
+        solve(electrodes([blade], [circle("c", 0.04, 0, 0.01)]), [1e4], **stored)
 
 
 def errors(radius, gap, **tables):
@@ -86,7 +155,20 @@ def test_one_law_serves_every_gap(radius):
 
 
 def test_the_papers_recipe_misses_the_working_range():
-    assert 0.24 < errors(50e-6, 0.09, injection={"fit": "paper"})[0] < 0.65
+    """Its current is the exact coaxial one for its own line, which lies above the true field."""
+    radius, gap = 50e-6, 0.09
+    onset = derive_law(radius).exponential.onset_field
+    law = ExponentialLaw(onset, 0.005 * onset, 1e9)
+    voltage = 1.1 * onset * radius * np.log1p(gap / radius)
+
+    def exact(density):
+        return CoaxialDrift(radius, float(law.field(density)), density)
+
+    density = brentq(lambda each: exact(each).voltage(gap) - voltage, 1e9, 1e18)
+    full = solve(coaxial(radius, gap), [voltage], model={"kind": "full_scale"}).currents[0]
+    miss = errors(radius, gap, injection={"fit": "paper"})[0]
+    assert miss == approx(1 - exact(density).current(2e-4) / full, abs=0.003)
+    assert miss == approx(0.50, abs=0.01)
 
 
 @pytest.mark.parametrize(

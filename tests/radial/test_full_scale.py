@@ -11,7 +11,7 @@ from corona_fem import NotConvergedError
 from corona_fem.physics.constants import ELEMENTARY_CHARGE
 from corona_fem.physics.gas import Gas
 from corona_fem.radial.coefficients import SIGNS
-from corona_fem.radial.continuation import trace
+from corona_fem.radial.continuation import fold_reason, trace
 from corona_fem.radial.equations import PHOTONS, VOLTAGE, FullScaleEquations, nodal
 from corona_fem.radial.fluxes import inner_weight
 from corona_fem.radial.full_scale import FullScaleModel
@@ -139,6 +139,13 @@ def test_both_methods_agree_or_refuse_over_the_whole_range(
     )
     currents = [point.current for point in steady.points]
     assert [point.current for point in ramped.points] == approx(currents, rel=0.005, abs=1e-12)
+    if not photons and (radius, atmospheres, temperature) in ((10e-6, 0.1, 220), (2e-3, 2, 220)):
+        # These jump from darkness to a glow, so both methods must stop at the ignition.
+        assert full_scale.onset.voltage < full_scale.ignition.voltage
+        assert steady.stop_reason == ramped.stop_reason == fold_reason(full_scale.ignition.voltage)
+        assert len(currents) == 1
+    else:
+        assert max(currents) > 1e-6
     for curve in (steady, ramped):
         assert (
             len(curve.points) == 4

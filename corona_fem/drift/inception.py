@@ -1,0 +1,111 @@
+"""The voltage at which each emitter lights, if no other has."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corona_fem.drift.secondary_emission import SecondaryElectrons
+from corona_fem.drift.system import DriftEquations
+from corona_fem.fem.blocks import BlockSystem
+from corona_fem.fem.linear import DirectSolver
+from corona_fem.injection.avalanche import AvalancheSurface
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import MPI
+
+_TOLERANCE, _MOST_STEPS = 1e-6, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Onsets:
+    """By emitting conductor: where a node first reaches its onset field [V], and ψ there.
+
+    A conductor that never does has infinity. `field` [V/m] is the first node's, at that voltage.
+    The device lights at its `ignition` voltage. That is later where photons carry the seed away
+    from the spot of the highest field.
+    """
+
+    voltages: Floats
+    depths: Floats
+    field: float
+    ignition: float
+
+
+def find_onsets(
+    equations: DriftEquations, secondaries: SecondaryElectrons | None, depths: Floats
+) -> Onsets:
+    """Without `secondaries`, as on a finer mesh, the attachment `depths` stay as they are."""
+    device, law, conductor = equations.device, equations.law, equations.nodes.conductor_index
+
+    def onset_field(depths: Floats) -> Floats:
+        reduction = law.feedback.onset_reduction(depths[conductor]) if law.feedback else 0.0
+        return law.onset_field - reduction
+
+    def voltages(depths: Floats) -> Floats:
+        return _least(equations, _needed(equations, onset_field(depths)))
+
+    if secondaries:
+        # Only derived laws have feedback, so runs with other laws need not load SciPy.
+        from scipy.optimize import root_scalar
+
+        def shortfall(voltage: float, index: int) -> float:
+            equations.apply(voltage)
+            depths[index] = secondaries.depths()[index]
+            return float(voltages(depths)[index] - voltage)
+
+        depths = depths.copy()
+        for index, high in enumerate(voltages(depths).tolist()):
+            # The collectors' electrons lower the onset, and more so at a higher voltage.
+            if 0 < high < np.inf and (change := shortfall(high, index)) < -_TOLERANCE * high:
+                low = max(high + change, high / 2)
+                root_scalar(shortfall, (index,), x0=high, x1=low, xtol=1e-5 * high)
+
+    ignitions = onsets = voltages(depths)
+    if isinstance(law, AvalancheSurface):
+        ignitions = _ignition(equations, replace(law, onset_field=onset_field(depths)), onsets)
+    needed, fields = (
+        device.domain.gather(each)
+        for each in (_needed(equations, onset_field(depths)), onset_field(depths))
+    )
+    return Onsets(onsets, depths, float(fields[needed.argmin()]), float(ignitions.min()))
+
+
+def _needed(equations: DriftEquations, field: Floats) -> Floats:
+    """The voltage that gives each emitter node this field."""
+    per_volt, never = equations.device.field_per_volt, np.full_like(field, np.inf)
+    return np.divide(field - equations.device.bias_field, per_volt, out=never, where=per_volt > 0)
+
+
+def _least(equations: DriftEquations, values: Floats) -> Floats:
+    """For each emitting conductor, the least of the values at its nodes."""
+    least = np.full(equations.nodes.emitting_conductors.size, np.inf)
+    np.minimum.at(least, equations.nodes.conductor_index, values)
+    equations.domain.comm.Allreduce(MPI.IN_PLACE, least, op=MPI.MIN)
+    return least
+
+
+def _ignition(equations: DriftEquations, law: AvalancheSurface, voltages: Floats) -> Floats:
+    """Where s − ℓ² Δs = g s first has a solution, with the avalanches' gain g at each node.
+
+    This is Noda's iteration: any positive s gives a lower bound, and inverse iteration at that
+    bound gives a far better s. `voltages` are the first bounds, one for each conductor.
+    """
+    device, nodes = equations.device, equations.nodes
+    assert equations.seeding
+    area = nodes.area[nodes.on_emitter]
+    system = BlockSystem([replace(equations.seeding, nodal=None, linear=False)])
+    solver, seed = DirectSolver(system.matrix), np.ones_like(area)
+    for _ in range(_MOST_STEPS):
+        at_nodes = np.nan_to_num(voltages, posinf=0.0)[nodes.conductor_index]
+        # Just under the bound, where the matrix is not singular.
+        gain = law.gain(at_nodes * device.field_per_volt + device.bias_field) * (1 - 1e-7)
+        system.update_jacobian(system.state(), {"seed": area * (1 - gain)})
+        solver.factor()
+        better = solver.solve(system.vector(area * seed)).array_r.clip(1e-200)
+        bounds = _needed(equations, law.field(gain + seed / better))
+        seed = (better / nodes.conductor_sums(better)[nodes.conductor_index]).clip(1e-100)
+        last, voltages = voltages, np.maximum(voltages, _least(equations, bounds))
+        if np.allclose(voltages, last, rtol=_TOLERANCE):
+            break
+    solver.destroy()
+    system.destroy()
+    return voltages

@@ -1,0 +1,116 @@
+"""What Newton's method needs to know of the drift model: how to ease it, and to judge a step."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.drift.secondary_emission import SecondaryElectrons
+from corona_fem.drift.system import CAPTURING, DriftEquations
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, own
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
+
+# At a damping of 1, a step in pseudo-time lets the ions travel this share of their distance.
+_REACH = 1 / 8
+# At an easing of 1: the share of the onset field that the peak density costs, and by how many
+# times the discontinuity capturing is weaker. Steep laws and stiff capturing make the steps swing.
+_SOFTNESS, _WEAKENING = 0.03, 30.0
+# The capturing fades on jumps smaller than both of these. The second is for a narrow beam, whose
+# peak says nothing of the plume: w |w| makes charge out of the square of a negative density.
+_FLOOR_OVER_PEAK, _FLOOR_OVER_ROOT_CURRENT = 0.05, 0.3
+# One step may move the potential by this share of the voltage, and the density by this many peaks.
+_TRUSTED_POTENTIAL, _TRUSTED_DENSITY = 0.5, 1.5
+# Steps are measured against a peak density of at least this.
+_FAINT_PEAK = 1e-4
+
+
+class DriftProblem:
+    """Without `secondaries`, the attachment `depths` stay as they are set."""
+
+    def __init__(self, equations: DriftEquations, secondaries: SecondaryElectrons | None) -> None:
+        self.equations, self.system, self._secondaries = equations, equations.system, secondaries
+        domain, self._on_emitter = equations.domain, equations.nodes.on_emitter
+        self.depths = np.full(equations.nodes.emitting_conductors.size, np.inf)
+        self.expected_peak = self._unseen_steps = 0.0
+        test, field = ufl.TestFunction(domain.space(1)), equations.field
+        self._volume = assemble(compiled(test * domain.dx(4)))
+        self._speed = compiled(ufl.sqrt(ufl.dot(field, field)) * test * domain.dx(1))
+
+        # One gap more than the distance from the emitters, at the two fields' free nodes.
+        free = np.arange(self._volume.size), np.flatnonzero(equations.device.held_by < 0)
+        points = [domain.space(k + 1).tabulate_dof_coordinates()[free[k]] for k in range(2)]
+        sources = domain.gather(points[0][self._on_emitter])
+        box = sources.min(axis=0), sources.max(axis=0)
+        self._distance, self._potential_distance = (
+            1 + np.linalg.norm(each - each.clip(*box), axis=1) for each in points
+        )
+
+    def inertia(self, damping: float) -> dict[str, Floats]:
+        """Each place has its own time step, or the far field would take a million of the gap's."""
+        rate = assemble(self._speed) / (_REACH * self._distance)
+        shift = damping * (rate + np.abs(own(self.equations.density)) * self._volume)
+        shift[self._on_emitter] = self.equations.balance.inertia
+        return {"density": shift}
+
+    def step_size(self, state: Any, step: Any) -> float:
+        potential, density = (step.array_r[self.system.parts[k]] for k in ("potential", "density"))
+        # A far potential acts on the emitters as a quadrupole's does.
+        felt, emitted, anywhere, peak = self.equations.domain.largest(
+            np.abs(potential) / self._potential_distance**2,
+            np.abs(density[self._on_emitter]),
+            np.abs(density),
+            np.abs(state.array_r[self.system.parts["density"]] - density),
+        )
+        peak = max(peak, _FAINT_PEAK)
+        # Away from the emitters, the density matters through the potential that it makes.
+        return max(3 * felt / max(peak, 0.1), emitted / peak, 0.01 * anywhere / peak)
+
+    def overreach(self, state: Any, step: Any) -> float:
+        potential, density = (step.array_r[self.system.parts[k]] for k in ("potential", "density"))
+        shift, change, peak = self.equations.domain.largest(
+            np.abs(potential), np.abs(density), state.array_r[self.system.parts["density"]]
+        )
+        peak = max(peak, self.expected_peak, 1.0)
+        return max(shift / _TRUSTED_POTENTIAL, change / (_TRUSTED_DENSITY * peak))
+
+    def limit(self, state: Any, step: Any, size: float) -> None:
+        """A density falls like a logarithm, whose tangent overshoots far below zero.
+
+        The emitters' stay positive. In the gas they may pass zero, as the solution's do.
+        """
+        parts, on_emitter = self.system.parts, self._on_emitter
+        density, fall = state.array_r[parts["density"]], step.array_w[parts["density"]]
+        if size > 1e-4:
+            np.minimum(fall, 1.3 * density, out=fall, where=~on_emitter & (density > 0))
+        deepest = 0.95 if "seed" in parts else 1.0
+        np.minimum(fall, deepest * density, out=fall, where=on_emitter)
+        if "seed" in parts:
+            seed, fall = state.array_r[parts["seed"]], step.array_w[parts["seed"]]
+            np.minimum(fall, deepest * seed, out=fall)
+
+    def follow(self, easing: float, size: float) -> float:
+        equations, domain = self.equations, self.equations.domain
+        (peak,) = domain.largest(own(equations.density))
+        emitted = equations.on_emitters(equations.density) * equations.nodes.area[self._on_emitter]
+        current = domain.comm.allreduce(emitted @ equations.on_emitters(equations.surface_field))
+        floor = min(_FLOOR_OVER_PEAK * peak, _FLOOR_OVER_ROOT_CURRENT * max(current, 0) ** 0.5)
+        equations.capturing_floor.value = floor + 1e-20
+        equations.capturing.value = CAPTURING / (1 + _WEAKENING * easing)
+        equations.softness = _SOFTNESS * easing / max(peak, self.expected_peak, _FAINT_PEAK)
+        return self._follow_secondaries(size)
+
+    def _follow_secondaries(self, size: float) -> float:
+        equations, law = self.equations, self.equations.law
+        if law.feedback is None:
+            return 0.0
+        before = equations.onset_reduction
+        (share,) = equations.domain.largest(before / law.onset_field)
+        self._unseen_steps += size
+        # ψ takes a linear solve, which can wait while the steps cannot have moved its effect.
+        if self._secondaries and self._unseen_steps * (share + 1e-6) > 1e-7:
+            self.depths, self._unseen_steps = self._secondaries.depths(), 0.0
+        depths = self.depths[equations.nodes.conductor_index]
+        equations.onset_reduction = law.feedback.onset_reduction(depths)
+        change = np.abs(equations.onset_reduction - before) / law.onset_field
+        return equations.domain.largest(change)[0]

@@ -1,0 +1,186 @@
+"""A nonlinear system of named fields, with its exact Jacobian in one PETSc matrix.
+
+DOLFINx assembles each block. A field may be unknown on some of its nodes only: elsewhere it keeps
+the values that its function has, which makes both Dirichlet conditions and fields on a surface.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.runtime.arrays import Booleans, Floats, Integers
+from corona_fem.runtime.backend import PETSc, dolfinx, ufl
+
+
+@dataclass(frozen=True, eq=False)
+class NodalTerm:
+    """A term that couples fields of one function space node by node.
+
+    `evaluate` gives its values at `nodes`, and their derivatives by the fields that it names. If
+    it `replaces` the weak form there, it is a boundary condition.
+    """
+
+    nodes: Booleans
+    evaluate: Callable[[], tuple[Floats, Mapping[str, Floats]]]
+    replaces: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Equation:
+    """The residual `form` + `nodal` of the field `unknown`, which is named as its function is.
+
+    The field is unknown on the `free` nodes, by default all. The rows of a `linear` equation have
+    coefficients that never change, and are assembled once.
+    """
+
+    unknown: Any
+    form: Any
+    free: Booleans | None = None
+    nodal: NodalTerm | None = None
+    linear: bool = False
+
+
+class _Field:
+    """One field's place in this rank's part of the system's vectors."""
+
+    def __init__(self, equation: Equation, start: int) -> None:
+        self.equation, self.function = equation, equation.unknown
+        everywhere = np.ones(own(self.function).size, dtype=bool)
+        self.free = everywhere if equation.free is None else equation.free
+        self.part = slice(start, start + int(self.free.sum()))
+        replaced = equation.nodal is not None and equation.nodal.replaces and equation.nodal.nodes
+        self.tested = self.free & np.logical_not(replaced)
+        self.form = compiled(equation.form)
+
+    def number(self, first: int) -> None:
+        """Map the nodes to the matrix's rows and columns. PETSc skips those that get −1."""
+        self.numbers = np.where(self.free, first + self.part.start + self.free.cumsum() - 1, -1)
+        self.numbers = self.numbers.astype(PETSc.IntType)
+        self.rows, self.columns = self._map(self.tested), self._map(self.free)
+
+    def _map(self, chosen: Booleans) -> Any:
+        shared = dolfinx.fem.Function(self.function.function_space)
+        assign(shared, np.where(chosen, self.numbers, -1))
+        numbers = shared.x.array.astype(PETSc.IntType)
+        return PETSc.LGMap().create(numbers, comm=shared.function_space.mesh.comm)
+
+
+class BlockSystem:
+    """A state is a PETSc vector, and `parts` says where each field's free values lie in it."""
+
+    def __init__(self, equations: Sequence[Equation]) -> None:
+        self.comm = equations[0].unknown.function_space.mesh.comm
+        self._fields: dict[str, _Field] = {}
+        size = 0
+        for equation in equations:
+            field = self._fields[equation.unknown.name] = _Field(equation, size)
+            size = field.part.stop
+        self.functions = {name: field.function for name, field in self._fields.items()}
+        self.parts = {name: field.part for name, field in self._fields.items()}
+        self.unknowns = int(self.comm.allreduce(size))
+        self._layout = (size, self.unknowns)
+        first = self.comm.exscan(size) or 0
+        for field in self._fields.values():
+            field.number(first)
+        self._blocks = {
+            field: [
+                (other, compiled(ufl.derivative(field.equation.form, other.function)))
+                for other in self._fields.values()
+                if other.function in field.equation.form.coefficients()
+            ]
+            for field in self._fields.values()
+        }
+        sizes = (self._layout,) * 2
+        self.matrix = PETSc.Mat().createAIJ(sizes, nnz=self._row_lengths(), comm=self.comm)
+        # Preallocation sets this, except on a rank without rows. All ranks must agree.
+        self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, True)
+        self._offset: Floats | None = None
+
+    def _row_lengths(self) -> tuple[Integers, ...]:
+        """The most entries that each row can have, in this rank's columns and in the others'."""
+        size = self._layout[0]
+        lengths = np.zeros((2, size), dtype=PETSc.IntType)
+        for field, blocks in self._blocks.items():
+            lengths[0, field.part] = len(self._fields) if field.equation.nodal else 1
+            for other, form in blocks:
+                pattern = dolfinx.fem.create_sparsity_pattern(form)
+                pattern.finalize()
+                columns, starts = pattern.graph
+                remote = np.append(0, np.cumsum(columns >= pattern.index_map(1).size_local))[starts]
+                counts = np.diff([starts - remote, remote]) * other.function.x.block_size
+                counts = counts.repeat(field.function.x.block_size, axis=1)[:, : field.free.size]
+                lengths[:, field.part] += counts[:, field.free]
+        return lengths[0].clip(max=size), lengths[1].clip(max=self.unknowns - size)
+
+    def vector(self, values: Any = 0.0) -> Any:
+        vector = PETSc.Vec().createMPI(self._layout, comm=self.comm)
+        vector.array_w[:] = values
+        return vector
+
+    def state(self) -> Any:
+        """The state that the functions hold."""
+        return self.vector(np.concatenate([own(f.function)[f.free] for f in self._fields.values()]))
+
+    def load(self, state: Any) -> None:
+        for field in self._fields.values():
+            assign(field.function, state.array_r[field.part], field.free)
+
+    def weak_residual(self, name: str) -> Floats:
+        """A field's weak form at the state last loaded, also where something else replaces it."""
+        return assemble(self._fields[name].form)
+
+    def forget_sources(self) -> None:
+        """Call this when fixed values, or the sources of linear equations, have changed."""
+        self._offset = None
+
+    def residual(self, state: Any, result: Any) -> None:
+        self.load(state)
+        # The matrix gives the linear equations' rows several times faster than assembly does.
+        product = np.zeros(self._layout[0])
+        if self.matrix.assembled:
+            self.matrix.mult(state, result)
+            product = result.array_r.copy()
+        rows = result.array_w
+        for field in self._fields.values():
+            if field.equation.linear and self._offset is not None:
+                rows[field.part] += self._offset[field.part]
+                continue
+            values = assemble(field.form) * field.tested
+            if nodal := field.equation.nodal:
+                values[nodal.nodes] += nodal.evaluate()[0]
+            rows[field.part] = values[field.free]
+        if self.matrix.assembled and self._offset is None:
+            self._offset = rows - product
+
+    def update_jacobian(self, state: Any, shift: Mapping[str, Floats] | None = None) -> None:
+        """The exact Jacobian, with `shift` added to the diagonal of some nonlinear equations."""
+        self.load(state)
+        fields, matrix = list(self._fields.values()), self.matrix
+        if matrix.assembled:
+            fields = [field for field in fields if not field.equation.linear]
+            matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+            matrix.zeroRows([row for f in fields for row in f.numbers[f.free].tolist()], diag=0.0)
+        for field in fields:
+            for other, form in self._blocks[field]:
+                matrix.setLGMap(field.rows, other.columns)
+                # As a list of blocks, DOLFINx unrolls the components of vector fields.
+                scalar = field.function.x.block_size == other.function.x.block_size == 1
+                dolfinx.fem.petsc.assemble_matrix(matrix, form if scalar else [[form]])
+            diagonal = field.numbers[field.free]
+            self._add(diagonal, diagonal, (shift or {}).get(field.function.name, 0.0))
+            if nodal := field.equation.nodal:
+                for name, slope in nodal.evaluate()[1].items():
+                    columns = self._fields[name].numbers
+                    self._add(field.numbers[nodal.nodes], columns[nodal.nodes], slope)
+        matrix.assemble()
+
+    def _add(self, rows: Integers, columns: Integers, values: Floats | float) -> None:
+        entries = np.zeros(rows.size) + values
+        self.matrix.setValuesRCV(rows[:, None], columns[:, None], entries[:, None], addv=True)
+
+    def destroy(self) -> None:
+        self.matrix.destroy()

@@ -1,0 +1,151 @@
+"""Newton's method on PETSc SNES, with continuation from an easy problem to the true one.
+
+One number, the damping, drives it. As an inverse step in pseudo-time, it adds the problem's inertia
+to the Jacobian, and it says how far the problem may ease its equations. It follows the size of the
+last step, so it vanishes near the solution, and convergence is quadratic there. That rule is
+switched evolution relaxation: Kelley and Keyes, SIAM J. Numer. Anal. 35 (1998) 508.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from corona_fem.fem.blocks import BlockSystem
+from corona_fem.fem.linear import DirectSolver
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import PETSc
+
+# On the estimated error, in the problem's measure of a step.
+_TOLERANCE = 1e-6
+# Under this damping the equations are the true ones.
+_TRUE_PROBLEM = 3e-3
+# Old factors serve while steps are this small and shrink this fast.
+_REUSE_STEP, _REUSE_CONTRACTION = 0.03, 0.3
+
+_REASONS = PETSc.SNES.ConvergedReason
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How fast the damping falls."""
+
+    coupling: float
+    shrink: float
+    most_iterations: int
+
+    def next_damping(self, damping: float, size: float, overreach: float) -> float:
+        """It falls towards `coupling` times the step's size, and rises if the step went too far."""
+        if overreach > 1:
+            return float(np.clip(damping * overreach**0.5, 0.01, 1.0))
+        return float(np.clip(self.coupling * size, self.shrink * damping, damping))
+
+
+BRISK = Pace(coupling=0.03, shrink=0.4, most_iterations=35)
+CAUTIOUS = Pace(coupling=0.3, shrink=0.75, most_iterations=150)
+
+
+class Problem(Protocol):
+    system: BlockSystem
+
+    def inertia(self, damping: float) -> Mapping[str, Floats]:
+        """The pseudo-time term on the Jacobian's diagonal, at the state last loaded."""
+
+    def step_size(self, state: Any, step: Any) -> float:
+        """How much subtracting the step changes the solution: 1 is all of it."""
+
+    def overreach(self, state: Any, step: Any) -> float:
+        """The step's length over the longest that the linearization can be trusted for."""
+
+    def limit(self, state: Any, step: Any, size: float) -> None:
+        """Shorten the step's entries where they would leave the physical range."""
+
+    def follow(self, easing: float, size: float) -> float:
+        """After a step of this size: update the coefficients that the Jacobian takes as given.
+
+        With an `easing` of 0 the equations must be the true ones. Returns the size of the change.
+        """
+
+
+class Newton:
+    """`snes` is the PETSc solver, with the options prefix `corona_NAME_`."""
+
+    def __init__(self, problem: Problem, name: str, *, single_precision: bool = False) -> None:
+        self._problem, self._system = problem, problem.system
+        self.iterations = self.factorizations = 0
+        self.linear = DirectSolver(self._system.matrix, single_precision=single_precision)
+        self.snes = PETSc.SNES().create(self._system.comm)
+        self.snes.setOptionsPrefix(f"corona_{name}_")
+        self.snes.setFunction(self._residual, self._system.vector())
+        self.snes.setJacobian(self._jacobian, self._system.matrix)
+        self.snes.getLineSearch().setType("none")
+        self.snes.setLineSearchPreCheck(self._judge_step)
+        self.snes.setConvergenceTest(lambda *_: self._verdict)
+        self.snes.setFromOptions()
+        self.snes.setKSP(self.linear.ksp)
+
+    def solve(self, state: Any, damping: float, pace: Pace = BRISK) -> bool:
+        """Improve `state` in place, and say whether it converged. A cold start has damping 1."""
+        self._damping, self._pace, self._last_size = damping, pace, np.inf
+        self._reuse, self._may_reuse = self.linear.has_factors and damping == 0, True
+        self._verdict = _REASONS.CONVERGED_ITERATING
+        self._system.forget_sources()
+        self.snes.setTolerances(max_it=pace.most_iterations)
+        with np.errstate(all="ignore"):
+            self._follow(state, 1.0)
+            try:
+                self.snes.solve(None, state)
+            except PETSc.Error as error:  # PETSc wraps what a callback raises.
+                raise (error.__cause__ or error) from None
+        if self.snes.getConvergedReason() == _REASONS.DIVERGED_LINEAR_SOLVE:
+            self.linear.check_solve()
+        self._system.load(state)
+        return bool(self.snes.getConvergedReason() > 0)
+
+    def _follow(self, state: Any, size: float) -> float:
+        self._system.load(state)
+        return self._problem.follow(max(self._damping - _TRUE_PROBLEM, 0.0), size)
+
+    def _residual(self, _snes: Any, state: Any, rows: Any) -> None:
+        # The verdict comes from the step, so nothing reads the residual after the last one.
+        if self._verdict == _REASONS.CONVERGED_ITERATING:
+            self._system.residual(state, rows)
+
+    def _jacobian(self, _snes: Any, state: Any, *_matrices: Any) -> None:
+        if not self._reuse:
+            self._system.update_jacobian(state, self._problem.inertia(self._damping))
+            self.factorizations += 1
+            self.linear.factor()
+
+    def _judge_step(self, state: Any, step: Any) -> bool:
+        """Limit the step that SNES is about to subtract, and plan the next."""
+        self.iterations += 1
+        size = self._problem.step_size(state, step)
+        contraction, is_true = size / self._last_size, self._damping <= _TRUE_PROBLEM
+        if self._reuse and size > _TOLERANCE and (size > _REUSE_STEP or contraction > 1):
+            self._reuse, self._may_reuse = False, contraction < 1
+            step.set(0.0)
+            return True
+        if not np.isfinite(size):
+            self._verdict = _REASONS.DIVERGED_DTOL
+            return False
+
+        overreach = max(self._problem.overreach(state, step), 1.0)
+        step.array_w[:] /= overreach
+        self._problem.limit(state, step, size)
+        self._damping = self._pace.next_damping(self._damping, size, overreach)
+        lag = self._follow(state - step, size)
+        # What is left after this step. With fresh factors it is a small part of the step.
+        left = min(2 * contraction or 1.0, 1.0 if self._reuse else 0.1)
+        if is_true and max(size * left, lag) < _TOLERANCE:
+            self._verdict = _REASONS.CONVERGED_SNORM_RELATIVE
+        self._may_reuse &= not self._reuse or contraction < _REUSE_CONTRACTION
+        fast = contraction < _REUSE_CONTRACTION
+        self._reuse = self._may_reuse and is_true and fast and size < _REUSE_STEP
+        self._last_size = max(size, lag, 1e-300)
+        return True
+
+    def destroy(self) -> None:
+        for item in (self.snes, self.linear, self._system):
+            item.destroy()
