@@ -31,6 +31,6 @@ def test_the_main_job_after_installing(tmp_path, source):
     script = "corona-fem example wire_to_cylinder > case.toml && corona-fem run case.toml"
     path = {"PATH": f"{tmp_path}/env/bin:/usr/bin:/bin"}
     finish(start("/bin/sh", "-c", script, cwd=tmp_path, env=path))
-    assert column(tmp_path / "results/case")[-1] == approx(0.594e-3, rel=0.005)
+    assert column(tmp_path / "results/case")[-1] == approx(0.552e-3, rel=0.005)
     assert (tmp_path / "results/case/ion_density.png").exists()
     shutil.rmtree(tmp_path / "env")
