@@ -3,7 +3,7 @@ READY := .venv/.ready
 RANKS ?= 2
 MPIRUN := $(BIN)/mpirun -n $(RANKS)
 
-.PHONY: run test lint setup paper campaign bench lock oldest
+.PHONY: run test lint setup paper measurements campaign bench lock oldest
 
 # The main case. Its pictures and report land in results/wire_to_cylinder.
 run: $(READY)
@@ -25,6 +25,10 @@ $(READY): requirements.lock pyproject.toml scripts/setup.sh
 
 paper: $(READY)
 	$(MPIRUN) $(BIN)/python -m cases.paper
+
+# DATA is a folder with the measurements that docs/validation.md names.
+measurements: $(READY)
+	$(MPIRUN) $(BIN)/python -m benchmarks.measurements $(DATA)
 
 campaign: $(READY)
 	$(MPIRUN) $(BIN)/python -m benchmarks.campaign

@@ -33,8 +33,11 @@ def test_each_wire_has_the_law_of_its_radius():
     ).points
     for name, radius in (("thin", 30e-6), ("thick", 120e-6)):
         assert point.electrode_currents[name] > 0.05 * point.current
-        onset_field = derive_law(radius).exponential.onset_field
-        assert point.surfaces[name].field.mean() == approx(onset_field, rel=0.004)
+        # Photons only move the seed about, so its total is the density's.
+        law, surface = derive_law(radius), point.surfaces[name]
+        excess = (surface.field - law.exponential.onset_field) / law.avalanche_field
+        seed = surface.ion_density * np.exp(-excess)
+        assert seed.sum() == approx(surface.ion_density.sum(), rel=0.01)
 
 
 def test_with_the_local_law_a_blade_emits_from_its_tip_and_not_its_sides():
