@@ -38,6 +38,11 @@ class Device:
     # For a device in open space: how far the grounded walls stand that it was compared with.
     room_distance: float | None = None
 
+    @property
+    def lighting_voltage(self) -> float:
+        """Where the current starts."""
+        return max(min(self.onset_voltages.values()), self.ignition_voltage or -np.inf)
+
 
 @dataclass(frozen=True, eq=False)
 class Result:

@@ -93,7 +93,7 @@ class Study:
                 self._reuse(stored) if stored and finished else self._solve(stored)
             )
             result = self._result()
-            compared = compare(measured, result.rising, result.onset_voltage)
+            compared = compare(measured, result.rising, result.device.lighting_voltage)
             warnings = (
                 *on_root(comm, lambda: self._warnings(result)),
                 *measurement_notes(compared),

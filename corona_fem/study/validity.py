@@ -65,15 +65,15 @@ def solution_warnings(device: Device, points: Sequence[Any], gas: Gas) -> Iterat
     """`points` are in order of voltage."""
     if not points:
         return
-    top, onset = points[-1], min(device.onset_voltages.values())
-    if hasattr(top, "surfaces") and (ignition := device.ignition_voltage or onset) > onset:
-        if ignition - onset > _LATE_IGNITION * (onset - device.lowest_potential):
-            yield (
-                f"The field reaches its onset value at {onset / 1e3:.4g} kV, but only on a spot "
-                "so small that its photons mostly seed darker parts. So the current starts at "
-                f"{ignition / 1e3:.4g} kV. A real tip may light anywhere between the two."
-            )
-        onset = ignition
+    top, first, onset = points[-1], min(device.onset_voltages.values()), device.lighting_voltage
+    if hasattr(top, "surfaces") and onset - first > _LATE_IGNITION * (
+        first - device.lowest_potential
+    ):
+        yield (
+            f"The field reaches its onset value at {first / 1e3:.4g} kV, but only on a spot so "
+            "small that its photons mostly seed darker parts. So the current starts at "
+            f"{onset / 1e3:.4g} kV. A real tip may light anywhere between the two."
+        )
     if top.voltage < onset:
         where = f"at {onset / 1e3:.4g} kV" if np.isfinite(onset) else "of this device"
         yield f"Every voltage is below the onset {where}, so there is no corona."
