@@ -93,6 +93,7 @@ def _run_all(folder: Path, label: str, jobs: list[tuple]) -> list[dict]:
 def _report(records: list[dict], changes: dict[int, list[float]], unsolved: int) -> bool:
     count = sum(len(record["points"]) + record["failures"] for record in records)
     print(f"{len(records)} devices, {count} voltages, {unsolved} not converged")
+    print(f"{sum(bool(lit_points(record)) for record in records)} light below the highest field")
     print(dict(Counter(feature for record in records for feature in record["features"])))
 
     def each(key: str) -> dict[int, list[float]]:
@@ -115,8 +116,8 @@ def _report(records: list[dict], changes: dict[int, list[float]], unsolved: int)
         )
         passed &= worst < limit
     for key in ("unknowns", "iterations", "seconds"):
-        values = [record[key] for record in records]
-        print(f"{key} per device: median {np.median(values):.0f}, most {max(values):.0f}")
+        values = [record[key] for record in records if lit_points(record)]
+        print(f"{key} per lit device: median {np.median(values):.0f}, most {max(values):.0f}")
     return passed
 
 

@@ -109,14 +109,14 @@ def _script(geometry, box, grounded):
     for k, (x, y) in enumerate([(left, bottom), (right, bottom), (right, top), (left, top)]):
         lines.append(f"Point({100 + k}) = {{{x}, {y}, 0}};")
     lines += [f"Line({100 + k}) = {{{100 + k}, {100 + (k + 1) % 4}}};" for k in range(4)]
-    distances = [
-        "sqrt((x - ({:.12f}))^2 + (y - ({:.12f}))^2)".format(*each["center"]) for each in circles
-    ]
+    for k, each in enumerate(circles, start=1):
+        size = "0.2 * sqrt((x - ({:.12f}))^2 + (y - ({:.12f}))^2)".format(*each["center"])
+        lines.append(f'Field[{k}] = MathEval; Field[{k}].F = "{size}";')
     lines += [
         f"Curve Loop(100) = {{100:103}}; Plane Surface(1) = {{100, 1:{len(circles)}}};",
         'Physical Surface("air") = {1};' + ' Physical Curve("walls") = {100:103};' * grounded,
-        f'Field[1] = MathEval; Field[1].F = "0.2 * min({", ".join(distances)})";',
-        "Background Field = 1; Mesh.MeshSizeExtendFromBoundary = 0;",
+        f"Field[100] = Min; Field[100].FieldsList = {{1:{len(circles)}}};",
+        "Background Field = 100; Mesh.MeshSizeExtendFromBoundary = 0;",
     ]
     return "\n".join(lines) + "\n"
 

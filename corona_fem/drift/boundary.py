@@ -20,8 +20,8 @@ class ElectrodeNodes:
         self._domain, self.facets = domain, mesh.facets
         self.emits = np.array([electrode.emits for electrode in mesh.electrodes])
         self.corners = domain.facet_nodes(1, self.facets.entities)
-        self.electrode = self.label(1, self.facets.electrodes)
-        self.conductor = self.label(1, self.facets.conductors)
+        self.electrode = domain.node_label(1, self.facets.entities, self.facets.electrodes)
+        self.conductor = domain.node_label(1, self.facets.entities, self.facets.conductors)
         self.on_emitter = (self.electrode >= 0) & self.emits[self.electrode]
         self.emitting_conductors = np.unique(domain.gather(self.conductor[self.on_emitter]))
         # Where an arc meets a flat side, the node counts as part of the arc.
@@ -33,17 +33,10 @@ class ElectrodeNodes:
         self.collector_ds = domain.ds(3, self.facets.entities[~emitting])
         hat = ufl.TestFunction(domain.space(1))
         self.area = assemble(compiled(hat * domain.ds(3, self.facets.entities)))
-        touching = self.with_ghosts(self.electrode >= 0)[domain.space(1).dofmap.list].any(axis=1)
+        marked = domain.function("on_electrode", 1)
+        assign(marked, self.electrode >= 0)
+        touching = marked.x.array[domain.space(1).dofmap.list].any(axis=1)
         self.adjacent_dx = domain.dx(4, np.flatnonzero(touching))
-
-    def label(self, degree: int, by_facet: Integers) -> Integers:
-        """At the nodes of this degree: the label of a facet that has the node, or −1."""
-        return self._domain.node_label(degree, self.facets.entities, by_facet)
-
-    def with_ghosts(self, values: np.ndarray) -> Floats:
-        function = self._domain.function("shared", 1)
-        assign(function, values)
-        return function.x.array
 
     def conductor_sums(self, values: Floats) -> Floats:
         """For each emitting conductor, the sum over all ranks of values at the emitters' nodes."""

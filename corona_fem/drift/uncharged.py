@@ -21,7 +21,7 @@ from corona_fem.runtime.backend import ufl
 from corona_fem.runtime.parallel import Comm
 
 # A conductor is a wire if its curvature and its field vary by less than these shares. The field
-# then falls off it as off a lone wire, so nearly that its onset field is the same to 0.3 %.
+# then falls off it as off a lone wire, since by Gauss's law the curvature sets the first order.
 _WIRE_CURVATURE, _WIRE_FIELD = 0.02, 0.2
 # Field lines are followed in steps that grow by this factor, from this share of the tip's radius.
 _STEP_GROWTH, _FIRST_STEP = 1.3, 0.1
@@ -36,12 +36,10 @@ class UnchargedDevice:
     def __init__(self, mesh: LocalMesh, coarser: "UnchargedDevice | None" = None) -> None:
         self.mesh, self.domain = mesh, (domain := Domain(mesh.mesh, mesh.weight))
         self.nodes = nodes = ElectrodeNodes(domain, mesh)
-        self.potential, self.density = (
-            domain.function("potential", 2),
-            domain.function("density", 1),
-        )
+        self.potential = domain.function("potential", degree=2)
+        self.density = domain.function("density", degree=1)
         # The electrode that holds each of the potential's nodes, or −1.
-        self.held_by = nodes.label(2, mesh.facets.electrodes)
+        self.held_by = domain.node_label(2, mesh.facets.entities, mesh.facets.electrodes)
         tests = (ufl.TestFunction(domain.space(degree)) for degree in (2, 1))
         in_gas, on_electrodes = (forms.poisson(self.potential, self.density, v) for v in tests)
         self.poisson = Equation(
@@ -56,15 +54,13 @@ class UnchargedDevice:
 
         self.bias = np.array([electrode.potential for electrode in mesh.electrodes])
         system = BlockSystem([self.poisson])
-        solutions = [
-            self._solve(system, potentials, coarser and getattr(coarser, name))
-            for name, potentials in (("unit", nodes.emits.astype(float)), ("biased", self.bias))
-        ]
-        (self.unit, self.field_per_volt), (self.biased, self.bias_field) = solutions
+        unit, biased = (coarser.unit, coarser.biased) if coarser else (None, None)
+        self.unit, self.field_per_volt = self._solve(system, nodes.emits.astype(float), unit)
+        self.biased, self.bias_field = self._solve(system, self.bias, biased)
         system.destroy()
 
     def _solve(self, system: BlockSystem, potentials: Floats, coarse: Any) -> tuple[Any, Floats]:
-        """The potential as a function, and its field on the emitters."""
+        """The potential as a function, and its field on the emitters. `coarse` is a guess."""
         assign(self.potential, 0.0)
         if coarse is not None:
             prolong(coarse, self.potential, self.mesh)
@@ -111,9 +107,8 @@ class UnchargedDevice:
 
     def _field_lines(self) -> FieldLines | None:
         domain, unit = self.domain, self.mesh.length_unit
-        traced = np.array([not each.is_wire for each in self.conductors])[
-            self.nodes.conductor_index
-        ]
+        is_wire = np.array([each.is_wire for each in self.conductors])
+        traced = ~is_wire[self.nodes.conductor_index]
         if not domain.gather(traced).any():
             return None
         sharpest, strongest = domain.largest(self._curvature[traced], self.field_per_volt[traced])
