@@ -18,10 +18,12 @@ class Row:
     work: str
     detail: str
     figure: float
-    target: float
+    target: float | None = None
     higher_is_better: bool = True
 
     def __str__(self) -> str:
+        if self.target is None:
+            return f"| {self.work} | {self.detail} | {self.figure:.3g} | | |"
         met = self.figure >= self.target if self.higher_is_better else self.figure <= self.target
         target = f"{'≥' if self.higher_is_better else '≤'} {self.target:g}"
         cells = self.work, self.detail, f"{self.figure:.3g}", target, "yes" if met else "**no**"

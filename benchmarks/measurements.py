@@ -26,7 +26,7 @@ FILES = {
 
 @dataclass(frozen=True)
 class Curve:
-    """`points` holds voltage, current and net thrust in SI units, for one of `units` wires."""
+    """`points` holds voltage, current and net thrust in SI units, for one of `units` equal parts."""
 
     name: str
     geometry: dict
@@ -66,10 +66,11 @@ def kiousis(rows: list[dict]) -> Iterator[Curve]:
 
 
 def gilmore(rows: list[dict]) -> Iterator[Curve]:
+    """The values are taken as those of both pairs together: docs/validation.md says why."""
     tube = {"shape": "circle", "radius": 3.175e-3}
     geometry = _array(2, 0.06, 101e-6, lambda y: tube | {"center": [0.05 + tube["radius"], y]})
     chosen = [_point(row) for row in rows if row["voltage_kV"] in (17, 20, 25, 30, 39)]
-    yield Curve("Gilmore", geometry, chosen, units=2)
+    yield Curve("Gilmore", geometry, chosen)
 
 
 def kahol(rows: list[dict]) -> Iterator[Curve]:

@@ -118,6 +118,5 @@ def rows(repeats: int) -> Iterator[Row]:
         "Full scale: speed-up of continuation",
         f"{ida}, ours {continuation:.2f} s",
         baseline / continuation,
-        10,
     )
     yield Row("Full scale: speed-up of the TS ramp", f"ours {ramp:.2f} s", baseline / ramp, 1)

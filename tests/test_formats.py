@@ -114,3 +114,25 @@ def test_records_keep_infinities_ignore_unknown_keys_and_fill_in_defaults():
     assert restore(Device, stored) == device
     with pytest.raises(ValueError, match=r"^cells cannot be 'many'$"):
         restore(Device, stored | {"cells": "many"})
+
+
+@pytest.mark.parametrize("name", ["drift", "radial_drift", "full_scale"])
+def test_a_run_of_format_2_opens_without_solving(tmp_path, name):
+    samples = SAMPLES.with_name("2")
+    folder = shutil.copytree(samples / name, tmp_path / name)
+    result = run(load_case(samples / f"{name}.toml"), folder, figures=False)
+    assert result.newton_iterations == 0
+    assert result.currents == approx(column(samples / name), rel=1e-11)
+
+
+def test_a_sweep_of_format_2_opens_without_solving(tmp_path):
+    samples = SAMPLES.with_name("2")
+    folder = shutil.copytree(samples / "sweep", tmp_path / "sweep")
+    outcomes = run_sweep(load_case(samples / "sweep.toml"), folder, figures=False)
+    assert [outcome.result.newton_iterations for outcome in outcomes] == [0, 0]
+
+
+def test_only_laws_of_format_2_spread():
+    old, new = (read_law(SAMPLES.with_name(version) / "drift/law.json") for version in "12")
+    assert (old.spreads, old.roughness, new.spreads) == (False, 1.0, True)
+    assert new.laws[0].spreading_length == approx(127e-6, rel=0.03)

@@ -125,15 +125,16 @@ def _room_warning(device: Device, points: Sequence[Any]) -> Iterator[str]:
     if not any(abs(point.room_effect) > _NOTICEABLE_ROOM for point in measured):
         return
     worst = max(measured, key=lambda point: abs(point.room_effect))
+    start = " Near the onset, walls also make the corona start sooner." * (worst.room_effect > 2)
     effects = " and ".join(
         (f"{p.room_effect:+.0%}" if p.room_effect < 2 else f"a factor of {1 + p.room_effect:.3g}")
         + f" at {p.voltage / 1e3:.4g} kV"
-        for p in dict.fromkeys((worst, measured[-1]))
+        for p in dict.fromkeys((measured[-1], worst))
     )
     yield (
         f"The device stands in open space, and the room matters: grounded walls "
-        f"{device.room_distance:.2g} m away would change the current by {effects}. State the "
-        'surroundings with geometry.enclosure, which the kinds "wire_to_cylinder" and '
+        f"{device.room_distance:.2g} m away would change the current by {effects}.{start} "
+        'State the surroundings with geometry.enclosure, which the kinds "wire_to_cylinder" and '
         '"electrodes" take.'
     )
 

@@ -167,7 +167,7 @@ def test_the_run_says_how_much_the_room_matters():
     effects = [result.points[k].room_effect for k in (0, 2)]
     assert effects == approx([0.01950 / 0.01538 - 1, 0.5881 / 0.5485 - 1], abs=0.02)
     (warning,) = result.warnings
-    assert f"{effects[0]:+.0%} at 8 kV and {effects[1]:+.0%} at 20 kV" in warning
+    assert f"{effects[1]:+.0%} at 20 kV and {effects[0]:+.0%} at 8 kV" in warning
     assert "geometry.enclosure" in warning
 
 
