@@ -17,7 +17,7 @@ from corona_fem.drift.uncharged import UnchargedDevice
 from corona_fem.fem.blocks import BlockSystem, Equation, NodalTerm
 from corona_fem.fem.domain import assign, own
 from corona_fem.geometry.distribution import at_vertices, hat_slopes
-from corona_fem.injection.surface import SurfaceLaw, SurfaceState
+from corona_fem.injection.surface import Balance, SurfaceLaw, SurfaceState
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl
@@ -58,6 +58,8 @@ class DriftEquations:
         self.onset_reduction = np.zeros(nodes.on_emitter.sum())
         # To ease Newton's start: the share of its onset field that a unit density costs a node.
         self.softness = 0.0
+        # The law's residual and derivatives, at the state last assembled.
+        self.balance: Balance
         self._area = nodes.area[nodes.on_emitter]
         self._test = ufl.TestFunction(domain.space(1))
         self.field = -ufl.grad(self.potential)
@@ -104,10 +106,11 @@ class DriftEquations:
         return balance.residual / scales.density, slopes
 
     def _gauss(self) -> Equation:
+        """Gauss's law for the part of the surface that belongs to each node."""
+
         def flux() -> tuple[Floats, dict[str, Floats]]:
-            return -self._area * self.on_emitters(self.surface_field), {
-                "surface_field": -self._area
-            }
+            field = self.on_emitters(self.surface_field)
+            return -self._area * field, {"surface_field": -self._area}
 
         nodes = self.nodes.on_emitter
         form = self.device.flux_form

@@ -163,7 +163,8 @@ class BlockSystem:
         if matrix.assembled:
             fields = [field for field in fields if not field.equation.linear]
             matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-            matrix.zeroRows([row for f in fields for row in f.numbers[f.free].tolist()], diag=0.0)
+            for field in fields:
+                matrix.zeroRows(field.numbers[field.free], diag=0.0)
         for field in fields:
             for other, form in self._blocks[field]:
                 matrix.setLGMap(field.rows, other.columns)

@@ -101,6 +101,8 @@ class Newton:
         if self.snes.getConvergedReason() == _REASONS.DIVERGED_LINEAR_SOLVE:
             self.linear.check_solve()
         self._system.load(state)
+        # In parallel, PETSc keeps dropped vectors until all ranks ask for this together.
+        PETSc.garbage_cleanup(self._system.comm)
         return bool(self.snes.getConvergedReason() > 0)
 
     def _follow(self, state: Any, size: float) -> float:
