@@ -26,7 +26,7 @@ FILES = {
 
 @dataclass(frozen=True)
 class Curve:
-    """`points` holds voltage, current and net thrust in SI units, for one of `units` equal parts."""
+    """`points` holds voltage, current and net thrust in SI units, for one of `units` parts."""
 
     name: str
     geometry: dict
