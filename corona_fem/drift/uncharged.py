@@ -33,6 +33,9 @@ class UnchargedDevice:
     `field_per_volt` [1/m] and `bias_field` [V/m] are their fields at the emitters' nodes.
     """
 
+    unit: Any
+    biased: Any
+
     def __init__(self, mesh: LocalMesh, coarser: "UnchargedDevice | None" = None) -> None:
         self.mesh, self.domain = mesh, (domain := Domain(mesh.mesh, mesh.weight))
         self.nodes = nodes = ElectrodeNodes(domain, mesh)
