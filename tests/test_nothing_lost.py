@@ -168,6 +168,7 @@ def test_the_caches_are_shared_and_heal(tmp_path):
         )
 
     killed = launch("killed")
+    wait_for(cache, "laws/[!.]*.json")
     wait_for(cache, "forms/building-*/*.c")
     os.killpg(killed.pid, signal.SIGKILL)
     finish(killed, status=None)
@@ -181,8 +182,8 @@ def test_the_caches_are_shared_and_heal(tmp_path):
     document = json.loads(law.read_text())
     document["laws"][0]["exponential"]["onset_field"] *= 1.1
     law.write_text(json.dumps(document))
-    (library,) = cache.glob("forms/[0-9a-f]*[0-9a-f]/digest")
-    next(library.parent.glob("*.so")).write_bytes(b"\x7fELF")
+    for library in sorted(cache.glob("forms/[0-9a-f]*[0-9a-f]/*.so"))[:2]:
+        library.write_bytes(b"\x7fELF")
     finish(launch("healed"))
     assert column(tmp_path / "healed") == approx(column(tmp_path / "one"), rel=1e-9)
 

@@ -18,7 +18,7 @@ from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import PETSc
 
 # On the estimated error, in the problem's measure of a step.
-_TOLERANCE = 1e-6
+_TOLERANCE = 3e-7
 # Under this damping the equations are the true ones.
 _TRUE_PROBLEM = 3e-3
 # Old factors serve while steps are this small and shrink this fast.
@@ -139,7 +139,7 @@ class Newton:
         self._damping = self._pace.next_damping(self._damping, size, overreach)
         lag = self._follow(state - step, size)
         # What is left after this step. With fresh factors it is a small part of the step.
-        left = min(2 * contraction or 1.0, 1.0 if self._reuse else 0.1)
+        left = min(2 * contraction or 1.0, 1.0 if self._reuse else 0.03)
         if is_true and max(size * left, lag) < _TOLERANCE:
             self._verdict = _REASONS.CONVERGED_SNORM_RELATIVE
         self._may_reuse &= not self._reuse or contraction < _REUSE_CONTRACTION
