@@ -110,7 +110,8 @@ class BlockSystem:
                 pattern = dolfinx.fem.create_sparsity_pattern(form)
                 pattern.finalize()
                 columns, starts = pattern.graph
-                remote = np.append(0, np.cumsum(columns >= pattern.index_map(1).size_local))[starts]
+                outside = np.flatnonzero(columns >= pattern.index_map(1).size_local)
+                remote = np.searchsorted(outside, starts)
                 counts = np.diff([starts - remote, remote]) * other.function.x.block_size
                 counts = counts.repeat(field.function.x.block_size, axis=1)[:, : field.free.size]
                 lengths[:, field.part] += counts[:, field.free]
