@@ -13,9 +13,10 @@ MAY_IMPORT = {
     "radial": {"physics", "injection"},
     "geometry": set(),
     "fem": {"geometry"},
-    "drift": {"physics", "injection", "geometry", "fem"},
+    "flow": {"geometry", "fem"},
+    "drift": {"physics", "injection", "geometry", "fem", "flow.wind"},
     "case": {"physics", "injection", "geometry"},
-    "output": {"drift.solution", "radial.profiles", "injection.derived"},
+    "output": {"drift.solution", "flow.wind", "radial.profiles", "injection.derived"},
 }
 
 

@@ -69,6 +69,10 @@ class _BuiltIn(_Geometry):
     def layout(self) -> layouts.Layout:
         raise NotImplementedError
 
+    def flow_layout(self) -> layouts.Layout:
+        """The same device, bounded so that the gas can move."""
+        return layouts.with_room_for_wakes(self.layout())
+
     def mesh(self, refinement: float) -> MeshPlan:
         return mesh_layout(self.layout(), refinement)
 
@@ -111,7 +115,7 @@ class _Surrounded(_BuiltIn):
         return Walls((min(x), min(y), max(x), max(y)), self.ground_plane)
 
     def in_room(self) -> "tuple[AnyGeometry, float] | None":
-        if self.enclosure or self.domain_radius or (layout := self.layout()).pitch:
+        if self.enclosure or self.domain_radius or (layout := self.layout()).period:
             return None
         left, bottom, right, top = layout.bounds().tolist()
         if self.ground_plane is not None:
@@ -179,6 +183,9 @@ class WireDuct(_OneWire):
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_duct(self.emitter_radius, self.plate_distance, self.wire_spacing)
+
+    def flow_layout(self) -> layouts.Layout:
+        return layouts.endless_duct(self.layout())
 
 
 def _check_names(names: Sequence[str]) -> None:
@@ -250,16 +257,16 @@ def _count_of_copies(count: Any) -> int:
     return int(float(count))
 
 
-_Group = Annotated[Name, BeforeValidator(_number_as_name)]
+Group = Annotated[Name, BeforeValidator(_number_as_name)]
 
 
 class MeshFile(_Geometry):
     kind: Literal["mesh"]
     file: File
     unit: LengthUnit
-    emitters: Annotated[tuple[_Group, ...], _SOME, BeforeValidator(listed)]
-    collectors: Annotated[tuple[_Group, ...], _SOME, BeforeValidator(listed)]
-    potentials: dict[_Group, Potential] = Field(default_factory=dict)
+    emitters: Annotated[tuple[Group, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[Group, ...], _SOME, BeforeValidator(listed)]
+    potentials: dict[Group, Potential] = Field(default_factory=dict)
     copies: Annotated[int, BeforeValidator(_count_of_copies)] = 1
 
     @model_validator(mode="after")
@@ -271,11 +278,11 @@ class MeshFile(_Geometry):
             raise ValueError(f'potentials names "{name}", which is not one of the collectors.')
         return self
 
-    def mesh(self, refinement: float) -> MeshPlan:
+    def mesh(self, refinement: float, other_groups: Sequence[str] = ()) -> MeshPlan:
         check_file(self.file, LARGEST_FILE)
         electrodes = [Electrode(name, True) for name in self.emitters]
         electrodes += [Electrode(n, False, self.potentials.get(n, 0.0)) for n in self.collectors]
-        plan = import_mesh(self.file, self.unit, electrodes, refinement, self.copies)
+        plan = import_mesh(self.file, self.unit, electrodes, refinement, self.copies, other_groups)
         return replace(plan, notes=(*self._check_size(plan), *plan.notes))
 
     def _check_size(self, plan: MeshPlan) -> Iterator[str]:

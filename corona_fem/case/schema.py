@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from corona_fem.case import units
+from corona_fem.case.airflow import Flow
 from corona_fem.case.geometries import Geometry
 from corona_fem.case.sections import (
     CASE_FOLDER,
@@ -180,6 +181,7 @@ class Case(Section):
         law="derived"
     )
     mesh: Mesh = Mesh()
+    flow: Flow | None = None
     measurement: Measurement | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
     # Where the relative paths in a sweep start from.
@@ -200,6 +202,13 @@ class Case(Section):
                 f'model.kind: "{kind}" is one-dimensional. Use geometry.kind = "coaxial", or '
                 'model.kind = "drift".'
             )
+        if self.flow and kind != "drift":
+            raise ValueError(
+                f'flow: model.kind = "{kind}" is one-dimensional, and its gas is at rest. Remove '
+                '[flow], or use model.kind = "drift".'
+            )
+        if self.flow:
+            self.flow.check_groups(self.geometry)
         return self
 
 

@@ -33,6 +33,7 @@ CURRENT = Dimension("current", "A", "50 uA")
 LINE_CURRENT = Dimension("current per length", "A/m", "0.5 mA/m")
 PRESSURE = Dimension("pressure", "Pa", "1 atm")
 TEMPERATURE = Dimension("temperature", "K", "300 K")
+SPEED = Dimension("speed", "m/s", "3 m/s")
 ANGLE = Dimension("angle", "rad", "10 deg")
 MOBILITY = Dimension("mobility", "m^2/(V*s)", "2 cm^2/(V s)")
 NUMBER_DENSITY = Dimension("number density", "1/m^3", "1e9 m^-3")
@@ -48,6 +49,7 @@ EVERYDAY_UNITS: dict[Dimension, dict[str, float]] = {
     LINE_CURRENT: {"A/m": 1, "mA/m": 1e-3},
     PRESSURE: {"Pa": 1, "hPa": 1e2, "kPa": 1e3, "atm": ATMOSPHERE},
     TEMPERATURE: {"K": 1},
+    SPEED: {"m/s": 1},
     ANGLE: {"rad": 1, "deg": math.pi / 180},
     NUMBER_DENSITY: {"m^-3": 1},
     CHARGE_DENSITY: {"C/m^3": 1, "uC/m^3": 1e-6},

@@ -3,7 +3,9 @@
 With w = ρ/ε and E = −∇φ, in units of the gap and the voltage:
 
     −Δφ = w
-    E·∇w + w² − δ Δw = 0,    δ = kT / (q V)
+    (E + u)·∇w + w² − δ Δw = 0,    δ = kT / (q V)
+
+u is the wind over the ions' mobility, and E + u their velocity.
 
 The potential is quadratic and the density linear. So the density is a test function of Poisson's
 equation, and this non-conservative form conserves charge exactly.
@@ -21,18 +23,18 @@ def poisson(potential: Any, density: Any, test: Any) -> Any:
     return dot(grad(potential), grad(test)) - density * test
 
 
-def drift(field: Any, density: Any) -> Any:
-    """∇·(w E), with w |w| for w², or a negative density would run away along its field line."""
-    return dot(field, grad(density)) + density * abs(density)
+def drift(velocity: Any, density: Any) -> Any:
+    """∇·(w (E + u)), with w |w| for w², or a negative density would run away along its path."""
+    return dot(velocity, grad(density)) + density * abs(density)
 
 
 def diffusion(diffusivity: Any, density: Any, test: Any) -> Any:
     return diffusivity * dot(grad(density), grad(test))
 
 
-def no_inflow(field: Any, density: Any, test: Any, normal: Any) -> Any:
-    """Ions leave freely. Where field lines start on a biased collector, none come in."""
-    return ufl.max_value(-dot(field, normal), 0) * density * test
+def no_inflow(velocity: Any, density: Any, test: Any, normal: Any) -> Any:
+    """Ions leave freely. None come in from a biased collector, or with the wind."""
+    return ufl.max_value(-dot(velocity, normal), 0) * density * test
 
 
 def photon_spreading(length: Any, seed: Any, test: Any, normal: Any) -> Any:
@@ -46,9 +48,9 @@ def electron_survival(field: Any, attachment: Any, survival: Any) -> Any:
     return attachment * survival - dot(field, grad(survival))
 
 
-def crossing_rate(field: Any, density: Any, diffusivity: Any, slopes: list[Any]) -> Any:
+def crossing_rate(velocity: Any, density: Any, diffusivity: Any, slopes: list[Any]) -> Any:
     """1/τ of SUPG, the streamline-upwind method: how fast drift, repulsion and diffusion act."""
-    along = 2 * sum(dot(field, slope) ** 2 for slope in slopes)
+    along = 2 * sum(dot(velocity, slope) ** 2 for slope in slopes)
     return ufl.sqrt(along + 4 * density**2 + (6 * diffusivity / cell_size_squared(slopes)) ** 2)
 
 

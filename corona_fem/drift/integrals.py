@@ -1,5 +1,7 @@
 """Currents, force and surface values of a converged state."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corona_fem.drift.electrode_walk import ElectrodeWalk
@@ -15,13 +17,17 @@ from corona_fem.runtime.backend import ufl
 class Integrals:
     """Every rank gets the totals and the values on the electrodes, which are few."""
 
-    def __init__(self, equations: DriftEquations, mobility: float) -> None:
-        self._equations, self._mobility = equations, mobility
+    def __init__(self, equations: DriftEquations) -> None:
+        self._equations, self._mobility = equations, equations.mobility
         domain, nodes = equations.domain, equations.nodes
         self._electrodes = equations.device.mesh.electrodes
         force = equations.density * equations.field
         self._force = [compiled(component * domain.dx(4)) for component in force]
-        self._sato = compiled(-ufl.dot(force, ufl.grad(equations.device.unit)) * domain.dx(4))
+        flux, unit = equations.density * equations.velocity, equations.device.unit
+        self._sato = compiled(-ufl.dot(flux, ufl.grad(unit)) * domain.dx(4))
+        self._unit = domain.function("unit", 1)
+        if equations.carried:
+            self._unit.interpolate(unit)
 
         self._walk = walk = ElectrodeWalk(domain, nodes)
         self._area, self._curvature = walk.along(nodes.area), walk.along(nodes.curvature)
@@ -71,15 +77,30 @@ class Integrals:
         each = np.array(list(currents.values()))
         unit_force = PERMITTIVITY * scales.field**2 * measure
         emitted, collected = float(each[emits].sum()), each[~emits]
+        escaping = unit_current * equations.escaping_currents()
+        escaped, induced = domain.comm.allreduce(
+            np.array([escaping.sum(), escaping @ own(self._unit)])
+        )
         return OperatingPoint(
             voltage=voltage,
             current=emitted,
             collected_current=float(collected.sum()),
-            sato_current=unit_current * domain.integrate(self._sato),
+            sato_current=unit_current * domain.integrate(self._sato) + float(induced),
             power=voltage * emitted - float(device.bias[~emits] @ collected),
             force=tuple(unit_force * domain.integrate(form) for form in self._force),
             undershoot=trough / peak if emitted > 1e-3 * ONSET_CURRENT else 0.0,
             electrode_currents=currents,
             emitting_shares=shares,
             surfaces=surfaces,
+            escaping_current=float(escaped),
         )
+
+    def force_on(self, names: Sequence[str]) -> Floats:
+        """The field's pull on these electrodes: Maxwell's stress, ε E² / 2, over their surface."""
+        equations, domain = self._equations, self._equations.domain
+        mesh, scales = equations.device.mesh, equations.scales
+        chosen = np.array([each.name in names for each in self._electrodes])[mesh.facets.electrodes]
+        pull = -ufl.dot(equations.field, equations.field) / 2 * ufl.FacetNormal(domain.mesh)
+        ds = domain.ds(3, mesh.facets.entities[chosen])
+        unit_force = PERMITTIVITY * scales.field**2 * scales.length ** (mesh.dimension - 1)
+        return unit_force * np.array([domain.integrate(compiled(each * ds)) for each in pull])

@@ -33,9 +33,9 @@ class DriftProblem:
         domain, self._on_emitter = equations.domain, equations.nodes.on_emitter
         self.depths = np.full(equations.nodes.emitting_conductors.size, np.inf)
         self.expected_peak = self._unseen_steps = 0.0
-        test, field = ufl.TestFunction(domain.space(1)), equations.field
+        test, velocity = ufl.TestFunction(domain.space(1)), equations.velocity
         self._volume = assemble(compiled(test * domain.dx(4)))
-        self._speed = compiled(ufl.sqrt(ufl.dot(field, field)) * test * domain.dx(1))
+        self._speed = compiled(ufl.sqrt(ufl.dot(velocity, velocity)) * test * domain.dx(1))
 
         # One gap more than the distance from the emitters, at the two fields' free nodes.
         free = np.arange(self._volume.size), np.flatnonzero(equations.device.held_by < 0)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from corona_fem.flow.wind import Wind
 from corona_fem.runtime.arrays import Floats, Integers
 
 
@@ -23,10 +24,12 @@ class OperatingPoint:
     """The solution at one voltage.
 
     `current` leaves the emitters, `collected_current` reaches the collectors, and `sato_current`
-    is the volume integral that should equal both. `force` is the Coulomb force on the gas.
+    is the volume integral that should equal both, but for the `escaping_current` that a wind
+    carries off. `force` is the Coulomb force on the gas.
     `undershoot` is the most negative density over the peak density. `capturing_effect` is the share
     of the current that is due to discontinuity capturing. `room_effect` is the share by which
-    grounded walls would raise it, where that was measured.
+    grounded walls would raise it, where that was measured. `wind` is the gas's flow, if one was
+    asked for and found.
     """
 
     voltage: float
@@ -41,6 +44,8 @@ class OperatingPoint:
     surfaces: Mapping[str, Surface]
     capturing_effect: float = 0.0
     room_effect: float | None = None
+    escaping_current: float = 0.0
+    wind: Wind | None = None
 
     @property
     def thrust(self) -> float:
@@ -52,7 +57,17 @@ class OperatingPoint:
 
     @property
     def current_imbalance(self) -> float:
-        return abs(self.collected_current / self.current - 1) if self.current > 0 else 0.0
+        leaving = self.collected_current + self.escaping_current
+        return abs(leaving / self.current - 1) if self.current > 0 else 0.0
+
+    @property
+    def net_thrust_per_power(self) -> float:
+        return self.wind.net_thrust / self.power if self.wind and self.power > 0 else 0.0
+
+    @property
+    def jet_efficiency(self) -> float:
+        """The power that the gas carries off, over the electric power."""
+        return self.wind.jet_power / self.power if self.wind and self.power > 0 else 0.0
 
 
 @dataclass(frozen=True, eq=False)

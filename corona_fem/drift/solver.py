@@ -1,6 +1,6 @@
 """The drift model of one device, from its meshes and law to the solution at any voltage."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +15,14 @@ from corona_fem.drift.solution import FieldPiece, OperatingPoint
 from corona_fem.drift.system import CAPTURING, DriftEquations
 from corona_fem.drift.uncharged import UnchargedDevice
 from corona_fem.errors import NotConvergedError
+from corona_fem.fem.domain import assign, own
 from corona_fem.fem.linear import LARGE
 from corona_fem.fem.newton import BRISK, CAUTIOUS, Newton
 from corona_fem.fem.transfer import prolong
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.physics.constants import ONSET_CURRENT
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
 
 # A coarser mesh with more unknowns than this gives up its factors before a finer one is solved.
 _FACTORS_WORTH_KEEPING = 50_000
@@ -33,15 +35,22 @@ class DriftSolver:
 
     `devices` has the device on each mesh, from coarse to fine. The search for a solution happens
     on the first. Each finer one starts from the last one's solution, and needs few iterations.
+    If they are `carried`, the ions move with the gas too.
     """
 
     def __init__(
-        self, devices: Sequence[UnchargedDevice], law: InjectionLaw, gas: Gas, mobility: float
+        self,
+        devices: Sequence[UnchargedDevice],
+        law: InjectionLaw,
+        gas: Gas,
+        mobility: float,
+        *,
+        carried: bool = False,
     ) -> None:
-        self._mobility = mobility
-        levels = [
-            DriftEquations(each, law.on_surface(each.emitter_shape), gas.thermal_voltage)
-            for each in devices
+        laws = [law.on_surface(each.emitter_shape) for each in devices]
+        self.levels = levels = [
+            DriftEquations(device, its_law, gas.thermal_voltage, mobility, carried=carried)
+            for device, its_law in zip(devices, laws, strict=True)
         ]
         base, self.finest = levels[0], levels[-1]
         feedback = base.law.feedback
@@ -57,7 +66,7 @@ class DriftSolver:
         earliest = onsets.voltages.min()
         if self.finest is not base:
             onsets = find_onsets(self.finest, None, onsets.depths)
-        self._integrals = Integrals(self.finest, mobility)
+        self._integrals = Integrals(self.finest)
         self.onset_voltages = self._integrals.by_emitter(onsets.voltages)
         self.onset_field, self.ignition_voltage = onsets.field, onsets.ignition
         # Up to its onset, a law with a seed has nothing to multiply but the background.
@@ -70,17 +79,35 @@ class DriftSolver:
 
     def solve(self, voltage: float) -> OperatingPoint:
         """The solution at an applied voltage. Near the last voltage it is found fastest."""
-        if voltage < self._dark_below:
-            self.finest.apply(voltage)
-            return self._integrals.operating_point(voltage)
-        converged = self._search.solve(voltage)
-        for level in range(1, len(self.problems)):
-            converged = converged and self._refine(level, voltage)
-        if not converged:
+        if not all(self.solve_on(level, voltage) for level in range(len(self.levels))):
             raise NotConvergedError(
                 f"Newton's method found no steady state at {voltage / 1e3:.6g} kV. A different "
                 "mesh.refinement often helps."
             )
+        return self.operating_point(voltage)
+
+    def solve_on(self, level: int, voltage: float) -> bool:
+        """Solve on one mesh, after those before it. Says whether it converged."""
+        if voltage < self._dark_below:
+            self.levels[level].apply(voltage)
+            return True
+        return self._refine(level, voltage) if level else self._search.solve(voltage)
+
+    def solve_again(self, level: int, voltage: float) -> bool:
+        """The same from the solution as it stands, after the wind has changed."""
+        state, is_lit = self.levels[level].system.state(), voltage >= self._dark_below
+        return (is_lit and self.newtons[level].solve(state, 0.0)) or self.solve_on(level, voltage)
+
+    def blow(self, velocity: Sequence[float] | None) -> None:
+        """Make the wind uniform [m/s]."""
+        for each in self.levels:
+            assign(each.gas_velocity, np.resize(velocity or 0.0, own(each.gas_velocity).size))
+
+    def force_on(self, names: Sequence[str]) -> Floats:
+        return self._integrals.force_on(names)
+
+    def operating_point(self, voltage: float) -> OperatingPoint:
+        """Of the solution as it stands on the finest mesh."""
         point = self._integrals.operating_point(voltage)
         if point.undershoot > _FAINT_UNDERSHOOT and point.current > ONSET_CURRENT:
             return replace(point, capturing_effect=self._capturing_effect())
@@ -114,9 +141,9 @@ class DriftSolver:
         system.load(state)
         return 1 - without / current
 
-    def fields(self) -> FieldPiece:
-        """This rank's part of the fields at the voltage last solved."""
-        return field_piece(self.finest, self._mobility)
+    def fields(self, others: Mapping[str, Floats] | None = None) -> FieldPiece:
+        """This rank's part of the fields at the voltage last solved, with any `others` added."""
+        return field_piece(self.finest, others or {})
 
     def close(self) -> None:
         for item in (*self.newtons, self._secondaries):

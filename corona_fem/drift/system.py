@@ -15,7 +15,8 @@ import numpy as np
 from corona_fem.drift import forms
 from corona_fem.drift.uncharged import UnchargedDevice
 from corona_fem.fem.blocks import BlockSystem, Equation, NodalTerm
-from corona_fem.fem.domain import assign, own
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, assign, own
 from corona_fem.geometry.distribution import at_vertices, hat_slopes
 from corona_fem.injection.surface import Balance, SurfaceLaw, SurfaceState
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
@@ -45,9 +46,21 @@ class Scales:
 
 
 class DriftEquations:
-    """`apply` sets the voltage. `system` gives the residual and the Jacobian."""
+    """`apply` sets the voltage. `system` gives the residual and the Jacobian.
 
-    def __init__(self, device: UnchargedDevice, law: SurfaceLaw, thermal_voltage: float) -> None:
+    If they are `carried`, the ions also move with `gas_velocity` [m/s], which is given.
+    """
+
+    def __init__(
+        self,
+        device: UnchargedDevice,
+        law: SurfaceLaw,
+        thermal_voltage: float,
+        mobility: float,
+        *,
+        carried: bool = False,
+    ) -> None:
+        self.mobility, self.carried = mobility, carried
         self.device, self.law, self._thermal_voltage = device, law, thermal_voltage
         self.domain, self.nodes = domain, nodes = device.domain, device.nodes
         self.potential, self.density = device.potential, device.density
@@ -65,6 +78,15 @@ class DriftEquations:
         self.field = -ufl.grad(self.potential)
         self._slopes = hat_slopes(domain.mesh)
         self.rate = forms.crossing_rate(self.field, self.density, self.diffusivity, self._slopes)
+        # The ions' velocity, in units of their speed in the unit of field.
+        self.velocity = self.field
+        if carried:
+            self.gas_velocity = domain.vector_function("gas_velocity", 2)
+            self._per_unit_speed, normal = domain.constant(), ufl.FacetNormal(domain.mesh)
+            self.wind = self._per_unit_speed * self.gas_velocity
+            self.velocity = self.field + self.wind
+            outflow = ufl.dot(self.wind, normal) * self._test * domain.ds(3, device.mesh.boundary)
+            self._wind_outflow = compiled(outflow)
         equations = [device.poisson, self._transport(), self._gauss()]
         self.seeding = None
         if law.spreading_length is not None:
@@ -73,15 +95,20 @@ class DriftEquations:
         self.system = BlockSystem(equations)
 
     def _transport(self) -> Equation:
-        field, density, test = self.field, self.density, self._test
+        velocity, density, test, mesh = self.velocity, self.density, self._test, self.device.mesh
+        rate = forms.crossing_rate(velocity, density, self.diffusivity, self._slopes)
         undershoot = at_vertices(density, lambda value: ufl.min_value(value, 0))
         capturing = self.capturing * forms.discontinuity_capturing(
-            density, undershoot, self.capturing_floor, self.rate, self._slopes
+            density, undershoot, self.capturing_floor, rate, self._slopes
         )
-        in_gas = forms.drift(field, density) * forms.upwind_test(field, self.rate, test)
+        in_gas = forms.drift(velocity, density) * forms.upwind_test(velocity, rate, test)
         in_gas += forms.diffusion(self.diffusivity + capturing, density, test)
-        on_collectors = forms.no_inflow(field, density, test, ufl.FacetNormal(self.domain.mesh))
+        normal = ufl.FacetNormal(self.domain.mesh)
+        on_collectors = forms.no_inflow(velocity, density, test, normal)
         form = in_gas * self.domain.dx(4) + on_collectors * self.nodes.collector_ds
+        if self.carried:
+            open_ds = self.domain.ds(3, mesh.boundary[mesh.insulating], label=2)
+            form += forms.no_inflow(self.wind, density, test, normal) * open_ds
         law = NodalTerm(self.nodes.on_emitter, self._injection, replaces=True)
         return Equation(density, form, nodal=law)
 
@@ -139,6 +166,8 @@ class DriftEquations:
         span = max(float(np.ptp(device.potentials(voltage))), 1.0)
         self.scales = scales = Scales(device.mesh.length_unit, span)
         self.diffusivity.value = self._thermal_voltage / scales.voltage
+        if self.carried:
+            self._per_unit_speed.value = 1 / (self.mobility * scales.field)
         assign(self.potential, (voltage * own(device.unit) + own(device.biased)) / scales.voltage)
         field = (voltage * device.field_per_volt + device.bias_field) / scales.field
         assign(self.surface_field, field, self.nodes.on_emitter)
@@ -152,11 +181,18 @@ class DriftEquations:
         The law replaces the transport's rows on the emitters. As with the field, what is left of
         those rows belongs to the flux, and keeps ripples on the surface out of the total.
         """
-        on_emitter, flux = self.nodes.on_emitter, self.device.flux()
+        on_emitter, flux = self.nodes.on_emitter, self.device.flux() - self._blown_out()
         along_field = np.maximum(np.where(on_emitter, flux, -flux), 0.0) * (
             self.nodes.electrode >= 0
         )
         return own(self.density) * along_field + self.system.weak_residual("density") * on_emitter
+
+    def escaping_currents(self) -> Floats:
+        """What the wind carries out of the domain, at each node that is on no electrode."""
+        return own(self.density) * np.maximum(self._blown_out(), 0.0) * (self.nodes.electrode < 0)
+
+    def _blown_out(self) -> Floats | float:
+        return assemble(self._wind_outflow) if self.carried else 0.0
 
     def emitted_current(self) -> float:
         return float(self.domain.comm.allreduce(self.node_currents()[self.nodes.on_emitter].sum()))

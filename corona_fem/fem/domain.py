@@ -8,7 +8,7 @@ import numpy as np
 
 from corona_fem.fem.compilation import compiled
 from corona_fem.runtime.arrays import Floats, Integers
-from corona_fem.runtime.backend import MPI, PETSc, dolfinx, ufl
+from corona_fem.runtime.backend import MPI, PETSc, basix, dolfinx, ufl
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,21 @@ class Domain:
     def function(self, name: str, degree: int) -> Any:
         return dolfinx.fem.Function(self.space(degree), name=name)
 
+    def vector_function(self, name: str, degree: int) -> Any:
+        """Its nodes are those of the scalar space, each with its components in a row."""
+        element = "Lagrange", degree, (self.mesh.geometry.dim,)
+        return dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, element), name=name)
+
+    def global_unknown(self, name: str) -> Any:
+        """One number for the whole mesh, such as a Lagrange multiplier."""
+        element = basix.ufl.real_element(self.mesh.basix_cell())
+        return dolfinx.fem.Function(dolfinx.fem.functionspace(self.mesh, element), name=name)
+
+    def positions(self, degree: int) -> Floats:
+        space = self.space(degree)
+        own_nodes = space.dofmap.index_map.size_local
+        return space.tabulate_dof_coordinates()[:own_nodes, : self.mesh.geometry.dim]
+
     def constant(self, value: Any = 0.0) -> Any:
         return dolfinx.fem.Constant(self.mesh, value)
 
@@ -51,14 +66,16 @@ class Domain:
         """Over all cells or some, with a rule that is exact up to this polynomial degree."""
         return self._measure("dx", degree, cells)
 
-    def ds(self, degree: int, facets: Integers) -> Measure:
-        """Over facets, each given as a cell and its side. A form can hold one such set."""
-        return self._measure("ds", degree, facets)
+    def ds(self, degree: int, facets: Integers, label: int = 1) -> Measure:
+        """Over facets, each given as a cell and its side. In a form, each set has its own label."""
+        return self._measure("ds", degree, facets, label)
 
-    def _measure(self, kind: str, degree: int, entities: Integers | None) -> Measure:
+    def _measure(
+        self, kind: str, degree: int, entities: Integers | None, label: int = 1
+    ) -> Measure:
         measure = ufl.Measure(kind, self.mesh, metadata={"quadrature_degree": degree})
         if entities is not None:
-            measure = measure(1, subdomain_data=[(1, entities.astype(np.int32).ravel())])
+            measure = measure(label, subdomain_data=[(label, entities.astype(np.int32).ravel())])
         return Measure(measure, self._weight)
 
     def largest(self, *values: Floats) -> list[float]:

@@ -1,4 +1,4 @@
-"""Following the lines of a vector field through a mesh that is shared out over the ranks."""
+"""Values at points and along a vector field's lines, on a mesh that the ranks share."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +10,23 @@ from corona_fem.runtime.backend import MPI, dolfinx
 
 # A line along a wall strays out of the mesh, by no more than this share of a step.
 _STRAY = 0.2
+
+
+def values_at(functions: Sequence[Any], positions: Floats) -> Floats:
+    """The functions' components side by side, or NaN off the mesh. All ranks give all positions."""
+    mesh, search = functions[0].function_space.mesh, dolfinx.geometry
+    points = np.pad(positions, ((0, 0), (0, 3 - positions.shape[1])))
+    near = search.compute_collisions_points(search.bb_tree(mesh, mesh.topology.dim), points)
+    cells = search.compute_colliding_cells(mesh, near, points)
+    mine = np.flatnonzero(np.diff(cells.offsets))
+    sums = np.zeros((len(points), 1 + sum(each.x.block_size for each in functions)))
+    if mine.size:
+        values = (each.eval(points[mine], cells.array[cells.offsets[mine]]) for each in functions)
+        sums[mine] = np.column_stack(
+            [np.ones(mine.size), *(v.reshape(mine.size, -1) for v in values)]
+        )
+    mesh.comm.Allreduce(MPI.IN_PLACE, sums)
+    return sums[:, 1:] / np.where(sums[:, :1] > 0, sums[:, :1], np.nan)
 
 
 def values_along_streamlines(

@@ -13,7 +13,7 @@ from corona_fem.geometry.triangulation import (
     MeshPlan,
     Triangulation,
 )
-from corona_fem.runtime.arrays import Floats, Integers, as_pairs
+from corona_fem.runtime.arrays import Booleans, Floats, Integers, as_pairs
 from corona_fem.runtime.backend import MPI, basix, dolfinx, ufl
 
 
@@ -37,6 +37,8 @@ class ElectrodeFacets:
 class LocalMesh:
     """A DOLFINx mesh in units of `length_unit` [m], and its facets on the named electrodes.
 
+    `boundary` has the cell and the side of every boundary facet, and `pieces` the piece of each.
+    Those that are `insulating` belong to no electrode.
     On a refined mesh, cell k is child `children[k]` of the coarser mesh's cell `parents[k]`.
     """
 
@@ -44,6 +46,9 @@ class LocalMesh:
     length_unit: float
     electrodes: tuple[Electrode, ...]
     facets: ElectrodeFacets
+    boundary: Integers
+    pieces: Integers
+    insulating: Booleans
     parents: Integers
     children: Integers
 
@@ -113,7 +118,10 @@ def distribute(plan: MeshPlan, comm: MPI.Intracomm, length_unit: float) -> list[
         cells = cells.subset(origins)
         mesh = _with_geometry(comm, topology, as_pairs(cells.nodes / length_unit))
         facets = _facets(cells, conductors)
-        meshes.append(LocalMesh(mesh, length_unit, plan.electrodes, facets, *np.divmod(origins, 4)))
+        pieces = cells.pieces[cells.pieces >= 0]
+        boundary = np.argwhere(cells.pieces >= 0), pieces, cells.boundary.owners[pieces] < 0
+        family = np.divmod(origins, 4)
+        meshes.append(LocalMesh(mesh, length_unit, plan.electrodes, facets, *boundary, *family))
     return meshes
 
 
@@ -148,6 +156,11 @@ def hat_slopes(mesh: Any) -> list[Any]:
     inverse = ufl.JacobianInverse(mesh)
     slopes = [inverse[k, :] for k in range(mesh.topology.dim)]
     return [-sum(slopes[1:], slopes[0]), *slopes]
+
+
+def cell_width(mesh: Any) -> Any:
+    """In UFL: about the side of a regular cell that is as large as this one."""
+    return abs(ufl.JacobianDeterminant(mesh)) ** (1 / mesh.topology.dim)
 
 
 def at_vertices(function: Any, change: Callable[[Any], Any]) -> Any:

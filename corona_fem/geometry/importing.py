@@ -36,20 +36,26 @@ def import_mesh(
     electrodes: Sequence[Electrode],
     refinement: float = 1.0,
     copies: int = 1,
+    other_groups: Sequence[str] = (),
 ) -> MeshPlan:
-    """Read a 2D mesh whose lengths are in `unit` [m]. Boundaries that are not listed insulate."""
+    """Read a 2D mesh whose lengths are in `unit` [m]. Boundaries that are no electrode insulate.
+
+    `other_groups` are those that the case names for the flow.
+    """
     if refinement < 1 and not is_script(path):
         raise InputError(f"mesh.refinement: {path.name} cannot be coarsened. Use 1 or more.")
     file = read_apart(path, refinement)
-    groups = [_electrode_edges(file, path, electrode.name) for electrode in electrodes]
+    groups = [_group_edges(file, path, electrode.name) for electrode in electrodes]
     drawing = Drawing(file.points * unit, file.triangles, tuple(electrodes), groups)
     mesh, gas, edges = gas_mesh(drawing)
     boundary = mesh.boundary
     assert isinstance(boundary, EdgeBoundary)
     _check_cells(mesh, file.splits)
-    whole, on_mirror, notes = find_copies(boundary, copies)
+    whole, notes = find_copies(boundary, copies)
+    others = {name: _boundary_pieces(file, path, name, edges) for name in other_groups}
 
-    unexplained = (boundary.owners == INSULATING) & ~on_mirror
+    unexplained = (boundary.owners == INSULATING) & ~whole.pieces
+    unexplained &= ~np.any(list(others.values()), axis=0)
     notes += _left_out(file, gas, edges, unexplained)
     curves = [group.members for group in file.groups if group.dimension == 1]
     count = file.points.size
@@ -61,10 +67,21 @@ def import_mesh(
             f"The cells of {path.name} can only be cut in four, so mesh.refinement = "
             f"{refinement:g} acts as {file.refinement:g}."
         )
-    return MeshPlan(mesh, file.splits, tuple(notes), whole)
+    return MeshPlan(mesh, file.splits, tuple(notes), whole, others)
 
 
-def _electrode_edges(file: FileMesh, path: Path, name: str) -> Integers:
+def _boundary_pieces(file: FileMesh, path: Path, name: str, edges: Integers) -> Booleans:
+    count = file.points.size
+    pieces = np.isin(edge_keys(edges, count), edge_keys(_group_edges(file, path, name), count))
+    if not pieces.any():
+        raise InputError(
+            f'flow: the group "{name}" does not lie on the boundary of the gas. Cut the body out '
+            "of the gas, or remove the group from [flow]."
+        )
+    return pieces
+
+
+def _group_edges(file: FileMesh, path: Path, name: str) -> Integers:
     """Those of the physical curve with this name or number, or else of the surface's outline."""
     for dimension in (1, 2):
         groups = [group for group in file.groups if group.dimension == dimension]

@@ -29,6 +29,8 @@ from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_poi
 
 # An insulating boundary this many device sizes away raises the current by 0.1 % at 1.1 V_on.
 _OPEN_SPACE = 150.0
+# With a flow: how much longer an endless row's margins are, and the cells that a period takes.
+_WAKE_IN_PITCHES, _FLOW_CELLS = 3.0, 10
 
 _PAIR = (Electrode("emitter", emits=True), Electrode("collector", emits=False))
 
@@ -38,14 +40,16 @@ class Layout:
     """The gas lies inside `outer`, which runs clockwise, and outside each of `holes`.
 
     `outer_owners` gives each outer curve's electrode, or INSULATING or SEAM. Hole k is electrode
-    k. With a `pitch`, the device repeats along y, and the two seams are one line.
+    k. With a `period`, the device repeats after that shift, and the two seams are one line.
+    At refinement 1, a period takes at least `cells_per_period` cells.
     """
 
     electrodes: tuple[Electrode, ...]
     holes: tuple[Outline, ...]
     outer: Outline
     outer_owners: tuple[int, ...]
-    pitch: float | None = None
+    period: complex = 0j
+    cells_per_period: int = 5
 
     @cached_property
     def curves(self) -> list[Curve]:
@@ -125,6 +129,23 @@ def wire_duct(emitter_radius: float, plate_distance: float, wire_spacing: float)
     return Layout(_PAIR, (circle(emitter_radius),), outer, (1, INSULATING, 1, INSULATING))
 
 
+def endless_duct(duct: Layout) -> Layout:
+    """A `wire_duct` whose ends are joined, since a flow along it breaks the symmetry."""
+    outer, corner = duct.outer[1:] + duct.outer[:1], duct.outer[0](np.ones(1))[0]
+    return Layout(_PAIR, duct.holes, outer, (SEAM, 1, SEAM, 1), 2 * corner.real + 0j, _FLOW_CELLS)
+
+
+def with_room_for_wakes(layout: Layout) -> Layout:
+    """An endless row's ends, moved out to where the flow through it has evened out."""
+    if not layout.period:
+        return layout
+    lower = layout.outer[2]
+    assert isinstance(lower, Seam)
+    seam, margin = lower.points[::-1], _WAKE_IN_PITCHES * abs(layout.period)
+    seam = np.concatenate([[seam[0] - margin], seam[1:-1], [seam[-1] + margin]])
+    return replace(layout, outer=_around_row(seam, layout.period), cells_per_period=_FLOW_CELLS)
+
+
 def free_electrodes(
     electrodes: Sequence[Electrode],
     outlines: Sequence[Outline],
@@ -174,9 +195,15 @@ def _row(
         x, y = polygon.exterior.coords[0]
         periods = np.floor((y - np.interp(x, seam.real, seam.imag)) / pitch)
         shifted.append(place(outline, -1j * pitch * periods))
-    lower, upper = seam[::-1], seam + 1j * pitch
-    outer = (Seam(upper), Line(upper[-1], lower[0]), Seam(lower), Line(lower[-1], upper[0]))
-    return Layout(electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), pitch)
+    outer = _around_row(seam, 1j * pitch)
+    return Layout(
+        electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), 1j * pitch
+    )
+
+
+def _around_row(seam: Points, period: complex) -> Outline:
+    lower, upper = seam[::-1], seam + period
+    return Seam(upper), Line(upper[-1], lower[0]), Seam(lower), Line(lower[-1], upper[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,7 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
         numbers_listed[pieces[real]],
         spans[real],
     )
-    if layout.pitch is not None:
+    if layout.period:
         mesh = _join_seams(mesh, all_edges[~real])
     if mesh.is_tangled():
         raise InputError(
@@ -97,7 +97,7 @@ def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
         if _is_emitter(layout, index) and is_circle(layout, index):
             # Equal edges, and a multiple of four of them, so that the mesh favours no side.
             parameters = [np.linspace(0.0, 1.0, 4 * round((parameters[0].size - 1) / 4) + 1)]
-        if outline is layout.outer and layout.pitch is not None:
+        if outline is layout.outer and layout.period:
             parameters[2] = 1 - parameters[0][::-1]
         loops.append(
             _Loop(

@@ -82,10 +82,10 @@ def _angle(one: _Mirror, other: _Mirror) -> float:
     return float(np.pi - abs(np.angle(one.normal / other.normal)))
 
 
-def find_copies(boundary: EdgeBoundary, count: int) -> tuple[Copies, Booleans, list[str]]:
-    """How `count` copies of a mesh add up, the pieces on its lines of symmetry, and any doubt."""
+def find_copies(boundary: EdgeBoundary, count: int) -> tuple[Copies, list[str]]:
+    """How `count` copies of a mesh add up, and any doubt."""
     if count == 1:
-        return Copies(), np.zeros(len(boundary.owners), dtype=bool), []
+        return Copies(), []
     mirrors = sorted(_mirrors(boundary), key=lambda mirror: mirror.rank)
     # Only a line of symmetry would cut an emitter in two.
     cutting = {mirror for mirror in mirrors if not mirror.rank[0]}
@@ -108,7 +108,7 @@ def find_copies(boundary: EdgeBoundary, count: int) -> tuple[Copies, Booleans, l
             f"For copies = {count} the mesh is mirrored in {' and '.join(map(str, chosen))}. Its "
             "other straight insulating boundaries could be meant too, which would change the force."
         )
-    return Copies(count, forces), np.any([each.pieces for each in chosen], axis=0), notes
+    return Copies(count, forces, np.any([each.pieces for each in chosen], axis=0)), notes
 
 
 def _impossible(mirrors: list[_Mirror], count: int) -> InputError:

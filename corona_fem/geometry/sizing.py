@@ -38,7 +38,7 @@ class SizeField:
         ]
         electrodes = layout.electrodes
         collectors = [index for index, electrode in enumerate(electrodes) if not electrode.emits]
-        lone = len(electrodes) - len(collectors) == 1 and layout.pitch is None
+        lone = len(electrodes) - len(collectors) == 1 and not layout.period
         # The logarithm of the ratio of radii between the rings of cells around a wire.
         self.ring_growth = GRADING * (1.0 if lone else 1.3) / refinement
         sources = []
@@ -78,11 +78,11 @@ class SizeField:
             if owner >= len(layout.holes):
                 wall = curve.distance(shapely.Point(self._center.real, self._center.imag))
                 self._far = max(self._far, 2 * wall)
-        copies = 1j * layout.pitch * np.arange(-1, 2) if layout.pitch else np.zeros(1)
+        copies = layout.period * np.arange(-1, 2) if layout.period else np.zeros(1)
         self._points = np.add.outer(copies, points[needed]).ravel()
         self._sizes = np.tile(sizes[needed], copies.size)
         self._offsets = self._sizes - GRADING * np.tile(reaches[needed], copies.size)
-        self._largest = layout.pitch / 5 if layout.pitch else np.inf
+        self._largest = abs(layout.period) / layout.cells_per_period or np.inf
 
     def _distance(self, points: Points, owners: list[int]) -> Floats:
         layout = self._layout
@@ -93,7 +93,7 @@ class SizeField:
                 if owner in owners
             ]
         )
-        copies = (-1j * layout.pitch, 0, 1j * layout.pitch) if layout.pitch else (0,)
+        copies = {-layout.period, 0, layout.period}
         return np.min(
             [shapely.distance(shapely.points(as_pairs(points + copy)), lines) for copy in copies],
             axis=0,

@@ -1,12 +1,13 @@
 """Curved triangles as plain arrays: what meshing and import make, and what the ranks share out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs
+from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
 
 # Owners of boundary pieces that belong to no electrode.
 INSULATING, SEAM = -1, -2
@@ -17,10 +18,16 @@ MOST_CELLS = 5_000_000
 SIDE_ENDS = np.array([[1, 2], [0, 2], [0, 1]])
 
 # The six nodes, in barycentric coordinates, and the nodes that the four children have as vertices.
-_NODES = np.vstack([np.eye(3), np.eye(3)[SIDE_ENDS].mean(axis=1)])
+NODES = np.vstack([np.eye(3), np.eye(3)[SIDE_ENDS].mean(axis=1)])
 _CHILDREN = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]])
 # Each child's six nodes in its parent's barycentric coordinates.
-CHILD_NODES = _NODES @ _NODES[_CHILDREN]
+CHILD_NODES = NODES @ NODES[_CHILDREN]
+
+
+def shape_values(barycentric: Floats) -> Floats:
+    """The weights of a curved cell's six nodes at these places in it."""
+    on_sides = 4 * barycentric[..., SIDE_ENDS].prod(axis=-1)
+    return np.concatenate([barycentric * (2 * barycentric - 1), on_sides], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -96,7 +103,7 @@ class Triangulation:
             boundary=boundary,
             vertex_count=used.size,
             vertices=vertices.reshape(-1, 3).astype(np.int64),
-            nodes=points[triangles] @ _NODES.T,
+            nodes=points[triangles] @ NODES.T,
             pieces=np.where(keys[match] == wanted, edge_pieces[match], -1).astype(np.int32),
             spans=np.where(same_way, edge_spans[match], edge_spans[match, ::-1]),
         ).fitted()
@@ -125,8 +132,15 @@ class Triangulation:
         """Cut each cell in four. Cell c gives cells 4c to 4c + 3, laid out as CHILD_NODES.
 
         `side_numbers` numbers the sides of the whole mesh, so each rank can split its own part.
-        Inner sides stay straight: bent ones would ripple the field on the emitters.
+        Inner sides stay straight, since bent ones would ripple the field on the emitters. Only
+        the layers on a wall, whose inner sides are bent already, keep following it.
         """
+        nodes = self.nodes[:, _CHILDREN].reshape(-1, 3) @ NODES.T
+        start, end = np.moveaxis(self.nodes[:, SIDE_ENDS], -1, 0)
+        bent = np.abs(self.nodes[:, 3:] - (start + end) / 2) > 1e-6 * np.abs(end - start)
+        layered = (bent & (self.pieces < 0)).any(axis=1)
+        curved = self.nodes[layered] @ shape_values(CHILD_NODES).reshape(-1, 6).T
+        nodes[layered.repeat(4)] = curved.reshape(-1, 6)
         six = np.hstack([self.vertices, self.vertex_count + side_numbers])
         pieces = np.full((len(self), 4, 3), -1, dtype=np.int32)
         spans = np.zeros((len(self), 4, 3, 2))
@@ -140,7 +154,7 @@ class Triangulation:
             boundary=self.boundary,
             vertex_count=self.vertex_count + side_count,
             vertices=six[:, _CHILDREN].reshape(-1, 3),
-            nodes=self.nodes[:, _CHILDREN].reshape(-1, 3) @ _NODES.T,
+            nodes=nodes,
             pieces=pieces.reshape(-1, 3),
             spans=spans.reshape(-1, 3, 2),
         ).fitted()
@@ -151,6 +165,11 @@ class Triangulation:
         share = np.linspace(0.0, 1.0, 2**splits + 1)
         parameter = self.spans[on_it] @ np.array([1 - share, share])
         return self.boundary.evaluate(np.repeat(self.pieces[on_it], share.size), parameter.ravel())
+
+    def boundary_sides(self, chosen: Booleans) -> tuple[Integers, Integers, Points]:
+        """The cell, the side and the two ends of each side on the chosen pieces."""
+        cell, side = np.nonzero((self.pieces >= 0) & chosen[self.pieces])
+        return cell, side, self.nodes[cell[:, None], SIDE_ENDS[side]]
 
     def is_tangled(self) -> bool:
         """Whether a curved side turns part of its cell inside out."""
@@ -172,10 +191,14 @@ def edge_keys(pairs: Integers, point_count: int) -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class Copies:
-    """A device is `count` copies of its mesh. The matrix `forces` sums their force."""
+    """A device is `count` copies of its mesh. The matrix `forces` sums their force.
+
+    It is mirrored in these `pieces` of the boundary.
+    """
 
     count: int = 1
     forces: Floats = field(default_factory=lambda: np.eye(2))
+    pieces: Booleans = field(default_factory=lambda: np.zeros(1, dtype=bool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,12 +206,14 @@ class MeshPlan:
     """A base mesh, and how often its cells are cut in four once the ranks have shared it out.
 
     `notes` tell the user how their own mesh was understood, where they may have meant otherwise.
+    `groups` has the boundary's pieces for each physical curve that was asked for.
     """
 
     base: Triangulation
     splits: int
     notes: tuple[str, ...] = ()
     copies: Copies = Copies()
+    groups: Mapping[str, Booleans] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.cell_count > MOST_CELLS:
@@ -219,6 +244,11 @@ class MeshPlan:
     def width(self) -> float:
         return float(np.ptp(self.base.nodes.real))
 
+    @property
+    def shifts(self) -> Points:
+        """To the neighbouring periods of an endless row, and to this one."""
+        return np.unique(getattr(self.base.boundary, "period", 0j) * np.arange(-1, 2))
+
     def curvatures(self) -> dict[str, Floats]:
         """The curvature at the nodes of each emitter."""
         return {
@@ -233,9 +263,7 @@ class MeshPlan:
         collectors = np.concatenate(
             [points for e, points in zip(self.electrodes, surfaces, strict=True) if not e.emits]
         )
-        pitch = getattr(self.base.boundary, "pitch", None)
-        if pitch:
-            collectors = np.add.outer(1j * pitch * np.arange(-1, 2), collectors).ravel()
+        collectors = np.add.outer(self.shifts, collectors).ravel()
         return {
             electrode.name: float(min(np.abs(collectors - point).min() for point in points))
             for electrode, points in zip(self.electrodes, surfaces, strict=True)

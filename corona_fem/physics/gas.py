@@ -7,6 +7,10 @@ from corona_fem.physics.constants import ATMOSPHERE, BOLTZMANN, ELEMENTARY_CHARG
 MOLE_FRACTIONS = {"N2": 3.72 / 4.72, "O2": 1.0 / 4.72}
 REFERENCE_TEMPERATURE = 300.0
 REFERENCE_ION_MOBILITY = 2e-4
+# Of the U.S. Standard Atmosphere (1976): the mean mass of a molecule [kg], and Sutherland's
+# constants [kg/(m s √K), K].
+_MOLECULAR_MASS = 28.9644e-3 / 6.02214076e23
+_SUTHERLAND_FACTOR, _SUTHERLAND_TEMPERATURE = 1.458e-6, 110.4
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,17 @@ class Gas:
     def relative_density(self) -> float:
         """N over its value at 1 atm and 300 K."""
         return self.pressure / ATMOSPHERE * REFERENCE_TEMPERATURE / self.temperature
+
+    @property
+    def mass_density(self) -> float:
+        """[kg/m³]"""
+        return _MOLECULAR_MASS * self.number_density
+
+    @property
+    def kinematic_viscosity(self) -> float:
+        """By Sutherland's law [m²/s]."""
+        heat = self.temperature**1.5 / (self.temperature + _SUTHERLAND_TEMPERATURE)
+        return _SUTHERLAND_FACTOR * heat / self.mass_density
 
     @property
     def thermal_voltage(self) -> float:

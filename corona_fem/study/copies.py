@@ -7,7 +7,7 @@ from corona_fem.geometry.triangulation import Copies
 
 
 def whole_device(point: OperatingPoint, copies: Copies) -> OperatingPoint:
-    """The surfaces stay those of the meshed part."""
+    """The surfaces stay those of the meshed part, and the wind is the whole device's already."""
     count = copies.count
     if count == 1:
         return point
@@ -16,6 +16,7 @@ def whole_device(point: OperatingPoint, copies: Copies) -> OperatingPoint:
         current=count * point.current,
         collected_current=count * point.collected_current,
         sato_current=count * point.sato_current,
+        escaping_current=count * point.escaping_current,
         power=count * point.power,
         force=tuple((copies.forces @ point.force + 0.0).tolist()),
         electrode_currents={name: count * each for name, each in point.electrode_currents.items()},

@@ -16,12 +16,14 @@ from corona_fem.drift.solver import DriftSolver
 from corona_fem.drift.uncharged import uncharged_devices
 from corona_fem.errors import NotConvergedError
 from corona_fem.fem.compilation import WHILE_COMPILING
-from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.geometry.airspace import Airspace
 from corona_fem.injection.surface import Conductor
 from corona_fem.output.results import Device, Point
 from corona_fem.radial.grid import graded_grid
 from corona_fem.runtime.parallel import Comm, on_root
+from corona_fem.study.case_mesh import CaseMesh, case_mesh, flow_conditions
 from corona_fem.study.copies import whole_device
+from corona_fem.study.coupling import CoupledSolver
 from corona_fem.study.law_choice import case_law, follows_field_lines, ion_mobility
 from corona_fem.study.validity import law_warnings, thick_wire_warnings
 
@@ -68,13 +70,23 @@ def _each_voltage(voltages: list[float], solve: Callable[[float], None]) -> list
     return failures
 
 
+def _currents(solver: DriftSolver, voltages: list[float]) -> dict[float, float]:
+    currents = {}
+    for voltage in voltages:
+        with suppress(NotConvergedError):
+            currents[voltage] = solver.solve(voltage).current
+    return currents
+
+
 class Drift:
-    def __init__(self, case: Case, comm: Comm, clock: Clock, plan: MeshPlan | None = None) -> None:
-        """`plan` is the case's mesh, if rank 0 has made it already."""
+    def __init__(self, case: Case, comm: Comm, clock: Clock, made: CaseMesh | None = None) -> None:
+        """`made` is the case's mesh, if rank 0 has made it already."""
         self._case, self._comm, self._clock = case, comm, clock
         with clock.stage("mesh"):
-            self.plan = on_root(comm, lambda: plan or case.geometry.mesh(case.mesh.refinement))
-            self._room = on_root(comm, case.geometry.in_room)
+            mesh = on_root(comm, lambda: made or case_mesh(case))
+            self.plan, stream = mesh.plan, case.flow.velocity if case.flow else None
+            # A stream blows away the far ions, through which the room acts.
+            self._room = None if any(stream or ()) else on_root(comm, case.geometry.in_room)
             gaps = self.plan.gaps()
         with self._solving():
             devices = uncharged_devices(self.plan, comm)
@@ -85,12 +97,19 @@ class Drift:
             self._law = law = on_root(comm, lambda: case_law(case, conductors, lines))
             self._mobility = ion_mobility(case, law, conductors)
         with self._solving():
-            self.solver = solver = DriftSolver(devices, law, case.gas.state(), self._mobility)
+            gas, carried = case.gas.state(), case.flow is not None
+            self.solver = solver = DriftSolver(devices, law, gas, self._mobility, carried=carried)
+            self.coupled = None
+            if case.flow and mesh.passages:
+                airspace = Airspace(self.plan, mesh.passages)
+                self.coupled = CoupledSolver(solver, airspace, flow_conditions(case.flow, gas))
+            elif carried:
+                solver.blow(stream)
         warnings = *self.plan.notes, *law_warnings(law, conductors, gaps)
         self.device = Device(
             onset_voltages=solver.onset_voltages,
             onset_field=solver.onset_field,
-            unknowns=solver.unknowns,
+            unknowns=solver.unknowns + (self.coupled.unknowns if self.coupled else 0),
             cells=self.plan.cell_count,
             ion_mobility=self._mobility,
             ignition_voltage=solver.ignition_voltage,
@@ -116,32 +135,34 @@ class Drift:
         lit = [voltage for voltage in voltages if voltage > self.solver.ignition_voltage]
         if self._room is None or not lit:
             return {}
-        walled, currents = self._room[0], {}
+        walled = self._room[0]
         plan = on_root(self._comm, lambda: walled.mesh(_ROOM_REFINEMENT))
         devices = uncharged_devices(plan, self._comm)
         solver = DriftSolver(devices, self._law, self._case.gas.state(), self._mobility)
-        for voltage in sorted({min(lit), max(lit)}, reverse=True):
-            with suppress(NotConvergedError):
-                currents[voltage] = solver.solve(voltage).current
+        currents = _currents(solver, sorted({min(lit), max(lit)}, reverse=True))
         solver.close()
         return currents
 
     def solve(self, voltages: list[float], keep: Keep) -> list[str]:
+        solver = self.coupled or self.solver
         with self._solving():
             in_room = self._currents_in_room(voltages)
+            # The room's effect is measured in gas at rest.
+            at_rest = _currents(self.solver, list(in_room)) if self.coupled else None
 
         def solve(voltage: float) -> None:
-            point = whole_device(self.solver.solve(voltage), self.plan.copies)
-            if voltage in in_room and point.current > 0:
-                point = replace(point, room_effect=in_room[voltage] / point.current - 1)
-            keep(point, self.solver.fields)
+            point = whole_device(solver.solve(voltage), self.plan.copies)
+            current = point.current if at_rest is None else at_rest.get(voltage, 0.0)
+            if voltage in in_room and current > 0:
+                point = replace(point, room_effect=in_room[voltage] / current - 1)
+            keep(point, solver.fields)
 
         failures = _each_voltage(voltages, solve)
-        self.newton_iterations = self.solver.newton_iterations
+        self.newton_iterations = solver.newton_iterations
         return failures
 
     def close(self) -> None:
-        self.solver.close()
+        (self.coupled or self.solver).close()
 
 
 class _Radial:

@@ -16,13 +16,14 @@ from corona_fem.output.results import Device, Point, Result
 from corona_fem.output.terminal import Display
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root, world
+from corona_fem.study.case_mesh import CaseMesh, case_mesh
 from corona_fem.study.checkpoint import Stored
 from corona_fem.study.folder import OutputFolder
 from corona_fem.study.identity import mesh_digest
 from corona_fem.study.input_files import input_files
 from corona_fem.study.models import MODELS, Clock
 from corona_fem.study.recorder import Recorder
-from corona_fem.study.validity import solution_warnings
+from corona_fem.study.validity import missing_flow, solution_warnings
 
 
 @memory_errors()
@@ -78,7 +79,7 @@ class Study:
         self._keep_fields = keep_fields
         self._clock = Clock(display.stage)
         self._voltages = case.voltage.all()
-        self._plan: MeshPlan | None = None
+        self._mesh: CaseMesh | None = None
         self._device: Device | None = None
         self._points: dict[float, Point] = {}
         self._fields: dict[float, FieldPiece] = {}
@@ -100,7 +101,7 @@ class Study:
             )
             result = replace(
                 result,
-                failure=" ".join(failures) or None,
+                failure=" ".join([*failures, *missing_flow(self._case, result.rising)]) or None,
                 warnings=warnings,
                 measurement=compared,
                 newton_iterations=iterations,
@@ -127,8 +128,8 @@ class Study:
 
     def _make_mesh(self) -> MeshPlan:
         with self._clock.stage("mesh"):
-            self._plan = self._case.geometry.mesh(self._case.mesh.refinement)
-        return self._plan
+            self._mesh = case_mesh(self._case)
+        return self._mesh.plan
 
     def _reuse(self, stored: Stored) -> tuple[list[str], int]:
         self._device, self._points = stored.device, dict(stored.points)
@@ -142,7 +143,7 @@ class Study:
 
     def _solve(self, stored: Stored | None) -> tuple[list[str], int]:
         """Returns why voltages failed, and the number of Newton iterations."""
-        made = [self._plan] if self._plan else []
+        made = [self._mesh] if self._mesh else []
         model = MODELS[self._case.model.kind](self._case, self._comm, self._clock, *made)
         self._device = device = model.device
         if recorder := self._recorder:

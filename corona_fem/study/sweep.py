@@ -17,6 +17,7 @@ from corona_fem.output.terminal import Display
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world
+from corona_fem.study.case_mesh import case_mesh
 from corona_fem.study.checkpoint import read_record, write_record
 from corona_fem.study.folder import OutputFolder
 from corona_fem.study.identity import identity
@@ -161,9 +162,7 @@ def _claim(
 def _is_finished(recorder: Recorder, case: Case) -> bool:
     with suppress(InputError):
         if stored := recorder.checkpoint.load():
-            return recorder.checkpoint.is_finished(
-                stored, lambda: case.geometry.mesh(case.mesh.refinement)
-            )
+            return recorder.checkpoint.is_finished(stored, lambda: case_mesh(case).plan)
     return False
 
 

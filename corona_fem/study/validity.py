@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.case.law_file import Law
+from corona_fem.case.schema import Case
 from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
 from corona_fem.injection.kaptzov import peek_field
 from corona_fem.injection.surface import Conductor, is_curved
@@ -89,6 +90,20 @@ def solution_warnings(device: Device, points: Sequence[Any], gas: Gas) -> Iterat
         yield from _mesh_warnings(points)
         yield from _room_warning(device, points)
         yield from _collector_warnings(device, top, gas)
+
+
+def missing_flow(case: Case, points: Sequence[Any]) -> Iterator[str]:
+    """Why the run has failed, if it has no flow at some voltages."""
+    if case.flow is None or case.flow.model == "uniform":
+        return
+    if voltages := ", ".join(f"{p.voltage / 1e3:.6g}" for p in points if p.wind is None):
+        gas = "the undisturbed stream" if any(case.flow.velocity or ()) else "gas at rest"
+        advice = 'The default flow.model = "turbulent" gives the mean of an unsteady flow.'
+        yield (
+            f"No steady flow was found at {voltages} kV. The electrical results there are kept, "
+            f"and are those for {gas}. "
+            + (advice if case.flow.model == "laminar" else "A higher mesh.refinement may help.")
+        )
 
 
 def _feedback_warning(mean_field: float, gap: float, gas: Gas) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""The flow of the gas: its weak forms, boundary conditions and integrals."""

@@ -1,0 +1,139 @@
+"""The flow's equations on one mesh, as a system of named fields.
+
+| field    | where         | equation                                           |
+| velocity | off the walls | momentum, with SUPG and grad-div stabilization     |
+| pressure | gas           | continuity                                         |
+| drive    | one number    | the mean velocity in an endless duct, if it is set |
+"""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem.domain import Domain, assign, own
+from corona_fem.flow import navier_stokes as terms
+from corona_fem.flow.mixing_length import eddy_viscosity
+from corona_fem.flow.openings import FlowBoundary
+from corona_fem.flow.wind import FlowConditions
+from corona_fem.geometry.airspace import Airspace
+from corona_fem.geometry.distribution import LocalMesh, cell_width, hat_slopes
+from corona_fem.geometry.passages import Passage
+from corona_fem.runtime.backend import ufl
+
+# Beyond this many device sizes, the viscosity rises by this times the speed and the distance. A
+# steady jet would otherwise stay narrower than the far cells.
+_SPONGE_START, SPONGE = 2.0, 0.01
+# The grad-div term's viscosity, over the speed and the cell's width.
+_GRAD_DIV = 0.5
+# The penalty on mirror lines, over the speed. About its inverse leaks through them.
+_MIRROR_STIFFNESS = 1e7
+
+
+class FlowEquations:
+    """The force on the gas is `force_unit` times the expression `force`.
+
+    `speed` [m/s] is typical of the flow, and scales the stabilization and the sponge layer.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        mesh: LocalMesh,
+        airspace: Airspace,
+        conditions: FlowConditions,
+        force: Any,
+    ) -> None:
+        self.domain, self.mesh, self.airspace, self.conditions = domain, mesh, airspace, conditions
+        passages, size = airspace.passages, domain.mesh.geometry.dim
+        self.boundary = boundary = FlowBoundary(domain, mesh, passages, conditions)
+        self.velocity = domain.vector_function("velocity", 2)
+        self.pressure = domain.function("pressure", 1)
+        self.stream = domain.constant(np.array(conditions.stream or (0.0,) * size))
+        self.speed, self.force_unit = domain.constant(1.0), domain.constant()
+        self.sponge, self.added_viscosity = domain.constant(SPONGE), domain.constant()
+        self.force = self.force_unit * force
+        self.normal = ufl.FacetNormal(domain.mesh)
+        self.eddy_viscosity, self.viscosity = self._viscosities()
+
+        # Along an endless duct, the pressure is periodic but for a uniform gradient: the drive.
+        period = np.array(passages.period or (0.0,) * size) / mesh.length_unit
+        self.period = float(np.linalg.norm(period))
+        self.axis = domain.constant(period / (self.period or 1.0))
+        self._back_pressure = conditions.back_pressure / conditions.density
+        self.drive = domain.constant(-self._back_pressure / self.period if self.period else 0.0)
+        extra = []
+        if self.period and conditions.stream is not None:
+            self.drive = domain.global_unknown("drive")
+            excess = ufl.dot(self.velocity - self.stream, self.axis)
+            form = excess * ufl.TestFunction(self.drive.function_space) * domain.dx(4)
+            extra = [Equation(self.drive, form, linear=True)]
+
+        self.is_closed = not passages.of(Passage.OUTLET).any()
+        momentum = Equation(self.velocity, self._momentum(), (~boundary.held).repeat(size))
+        self.system = BlockSystem([momentum, self._continuity(), *extra])
+        self.start_afresh()
+
+    def _viscosities(self) -> tuple[Any, Any]:
+        """The eddy viscosity, and the sum of all."""
+        domain, airspace, unit = self.domain, self.airspace, self.mesh.length_unit
+        positions = domain.positions(1) * unit
+        molecular = domain.constant(self.conditions.viscosity / unit)
+        eddy, remoteness = 0.0, domain.function("remoteness", 1)
+        if not airspace.passages.is_channelled:
+            beyond = airspace.device_distance(positions) - _SPONGE_START * airspace.size
+            assign(remoteness, np.maximum(beyond, 0.0) / unit)
+        if self.conditions.turbulent:
+            distance = domain.function("wall_distance", 1)
+            assign(distance, airspace.wall_distance(positions) / unit)
+            width = domain.constant(airspace.gap / unit)
+            eddy = eddy_viscosity(self.velocity, molecular, distance, width)
+        sponge = self.sponge * self.speed * remoteness
+        return eddy, molecular + eddy + sponge + self.added_viscosity
+
+    def tractions(self) -> dict[Passage, Any]:
+        """The force on the gas at each kind of open boundary."""
+        velocity, normal, constant = self.velocity, self.normal, self.domain.constant
+        # A duct's inflow is no free stream, so gas that turns back at its outlet starts from rest.
+        stream = constant(self.stream.value * (not self.airspace.passages.is_duct))
+        return {
+            Passage.INLET: terms.opening_traction(velocity, stream, constant(), normal),
+            Passage.OUTLET: terms.opening_traction(
+                velocity, stream, constant(self._back_pressure), normal
+            ),
+            Passage.MIRROR: terms.mirror_traction(velocity, _MIRROR_STIFFNESS * self.speed, normal),
+        }
+
+    def _momentum(self) -> Any:
+        velocity, pressure, mesh = self.velocity, self.pressure, self.domain.mesh
+        test = ufl.TestFunction(velocity.function_space)
+        force = self.force + self.drive * self.axis
+        upwind = terms.streamline_upwind(velocity, self.viscosity, hat_slopes(mesh), test)
+        in_gas = ufl.dot(terms.momentum_flux(velocity) - force, test)
+        in_gas += ufl.inner(terms.stress(velocity, pressure, self.viscosity), ufl.grad(test))
+        in_gas += ufl.dot(terms.convection(velocity) + ufl.grad(pressure) - force, upwind)
+        in_gas += terms.grad_div(_GRAD_DIV * self.speed * cell_width(mesh), velocity, test)
+        form = in_gas * self.domain.dx(4)
+        for kind, traction in self.tractions().items():
+            form -= ufl.dot(traction, test) * self.boundary.ds(kind)
+        return form
+
+    def _continuity(self) -> Equation:
+        domain, free = self.domain, np.ones(own(self.pressure).size, dtype=bool)
+        # Without an opening only differences of pressure matter, so one node keeps its value.
+        if self.is_closed and self.pressure.x.index_map.local_range[0] == 0:
+            free[:1] = False
+        form = terms.continuity(self.velocity, ufl.TestFunction(domain.space(1))) * domain.dx(4)
+        return Equation(self.pressure, form, free, linear=True)
+
+    def start_afresh(self) -> None:
+        """The undisturbed stream, but for the velocities that are held."""
+        for function in self.system.functions.values():
+            assign(function, 0.0)
+        assign(self.velocity, np.tile(self.stream.value, self.boundary.held.size))
+        self.hold()
+
+    def hold(self) -> None:
+        held, stream = self.boundary.held, self.stream.value
+        values = np.outer(self.boundary.share[held], stream).ravel()
+        assign(self.velocity, values, held.repeat(stream.size))

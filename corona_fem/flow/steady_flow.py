@@ -1,0 +1,86 @@
+"""The steady flow of one device under a given force, on its meshes from coarse to fine."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from corona_fem.fem.newton import Newton
+from corona_fem.fem.transfer import prolong
+from corona_fem.flow.momentum import SPONGE, FlowEquations
+from corona_fem.flow.totals import FlowTotals
+from corona_fem.flow.viscous_start import PATIENT, QUICK, FlowProblem
+from corona_fem.flow.wind import Wind
+from corona_fem.runtime.arrays import Floats
+
+
+class FlowSolver:
+    """Every method is collective. Close the solver after use."""
+
+    def __init__(self, levels: Sequence[FlowEquations]) -> None:
+        self.levels, self.finest = levels, levels[-1]
+        self.newtons = [Newton(FlowProblem(each), "flow") for each in levels]
+        self.totals = FlowTotals(self.finest)
+
+    @property
+    def newton_iterations(self) -> int:
+        return sum(newton.iterations for newton in self.newtons)
+
+    def take_from_coarser(self, level: int) -> None:
+        coarse, fine = self.levels[level - 1], self.levels[level]
+        prolong(coarse.velocity, fine.velocity, fine.mesh)
+        prolong(coarse.pressure, fine.pressure, fine.mesh)
+        fine.hold()
+
+    def solve(self, level: int, force_unit: float, speed: float, damping: float) -> bool:
+        """From the flow as it stands, with this first damping. Says whether it converged.
+
+        There is one fallback: a patient start from creeping flow.
+        """
+        equations, newton = self.levels[level], self.newtons[level]
+        equations.force_unit.value, equations.speed.value = force_unit, speed
+        if newton.solve(equations.system.state(), damping, QUICK):
+            return True
+        newton.linear.release()
+        equations.start_afresh()
+        return newton.solve(equations.system.state(), 1.0, PATIENT)
+
+    def wind(self, pull_on_surroundings: Floats, coulomb_force: float) -> Wind:
+        wind = self.totals.wind(pull_on_surroundings)
+        if self.finest.airspace.passages.is_channelled or not self.newtons[-1].linear.has_factors:
+            return wind
+        scale = max(coulomb_force, float(np.linalg.norm(wind.drag)), 1e-300)
+        return replace(wind, sponge_effect=float(self._sponge_drag() @ wind.heading) / -scale)
+
+    def _sponge_drag(self) -> Floats:
+        """The drag that is due to the sponge layer, to first order in its strength."""
+        equations, system, change = self.finest, self.finest.system, 0.1
+        state, before, after = system.state(), system.vector(), system.vector()
+        system.residual(state, before)
+        drag = self._device_drag()
+        equations.sponge.value = SPONGE * (1 + change)
+        system.residual(state, after)
+        system.load(state - self.newtons[-1].linear.solve(after - before))
+        effect = (self._device_drag() - drag) / change
+        equations.sponge.value = SPONGE
+        system.load(state)
+        return effect
+
+    def _device_drag(self) -> Floats:
+        drags, around = self.totals.drags(), self.finest.airspace.passages.surroundings
+        return np.sum([drag for name, drag in drags.items() if name not in around], axis=0)
+
+    def nodal_values(self) -> dict[str, Floats]:
+        """In SI units, at all of this rank's quadratic nodes."""
+        equations, domain = self.finest, self.finest.domain
+        pressure = domain.function("pressure", 2)
+        pressure.interpolate(equations.pressure)
+        return {
+            "velocity": equations.velocity.x.array.reshape(pressure.x.array.size, -1),
+            "pressure": equations.conditions.density
+            * (pressure.x.array - self.totals.mean_pressure()),
+        }
+
+    def close(self) -> None:
+        for newton in self.newtons:
+            newton.destroy()

@@ -1,0 +1,149 @@
+"""Thrust, drag, flow rate and power of a converged flow."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import own
+from corona_fem.fem.streamlines import values_at
+from corona_fem.flow import navier_stokes as terms
+from corona_fem.flow.momentum import FlowEquations
+from corona_fem.flow.wind import Wake, Wind
+from corona_fem.geometry.passages import Passage
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
+
+# A Coulomb force that cancels to less than this share of its parts has no direction.
+_BALANCED = 0.01
+
+
+class FlowTotals:
+    """They are those of the whole device, at the state last loaded. Every rank gets them."""
+
+    def __init__(self, equations: FlowEquations) -> None:
+        self._equations, domain = equations, equations.domain
+        self._passages, self._copies = equations.airspace.passages, equations.airspace.plan.copies
+        self._density, self._length = equations.conditions.density, equations.mesh.length_unit
+        self._area_unit = self._length ** (equations.mesh.dimension - 1)
+        velocity, pressure, normal = equations.velocity, equations.pressure, equations.normal
+        force, dx, one = equations.force, domain.dx(4), domain.constant(1.0)
+        self._force = [compiled(each * dx) for each in force]
+        self._push = compiled(ufl.sqrt(ufl.dot(force, force)) * dx)
+        self._volume = domain.integrate(compiled(one * dx))
+        self._pressure = compiled(pressure * dx)
+
+        outflow, ds = ufl.dot(velocity, normal), equations.boundary.ds
+        traction = ufl.dot(terms.stress(velocity, pressure, equations.viscosity), normal)
+        carried = (velocity - equations.stream) * outflow
+        stressed, ambient = carried - traction, carried - equations.tractions()[Passage.OUTLET]
+        inlet, outlet, mirror = (ds(k) for k in (Passage.INLET, Passage.OUTLET, Passage.MIRROR))
+        self._momentum = [
+            compiled(f * inlet + f * mirror + g * outlet)
+            for f, g in zip(stressed, ambient, strict=True)
+        ]
+        energy = (pressure + ufl.dot(velocity, velocity) / 2) * outflow
+        self._energy = compiled(energy * inlet + energy * outlet)
+        self._outflow = compiled(outflow * outlet)
+        self._axial_flow = compiled(ufl.dot(velocity, equations.axis) * dx)
+        self._inlet_pressure, self._inlet = compiled(pressure * inlet), compiled(one * inlet)
+
+    def _whole_force(self, force: Any) -> Floats:
+        """[N/m], from an integral in the equations' units over the mesh."""
+        return self._copies.forces @ np.asarray(force) * self._density * self._area_unit + 0.0
+
+    def _integrals(self, forms: list[Any]) -> list[float]:
+        return [self._equations.domain.integrate(form) for form in forms]
+
+    def drags(self) -> dict[str, Floats]:
+        """What is left of the momentum equation on a wall's nodes is the force that holds them."""
+        equations, body = self._equations, self._equations.boundary.body
+        residual = equations.system.weak_residual("velocity").reshape(body.size, -1)
+        sums = np.zeros((len(self._passages.names), residual.shape[1]))
+        np.add.at(sums, body[body >= 0], residual[body >= 0])
+        sums = equations.domain.comm.allreduce(sums)
+        return {n: self._whole_force(-sums[k]) for k, n in enumerate(self._passages.names)}
+
+    def mean_pressure(self) -> float:
+        """In a closed space pressures are given from their mean, and else from the ambient one."""
+        equations = self._equations
+        return equations.domain.integrate(self._pressure) / self._volume * equations.is_closed
+
+    def wind(self, pull_on_surroundings: Floats) -> Wind:
+        """The argument is the electric force on the grounded surroundings [N/m]."""
+        equations, drags = self._equations, self.drags()
+        force, drag = self._whole_force(self._integrals(self._force)), np.sum([*drags.values()], 0)
+        push = (
+            self._copies.count * self._density * self._area_unit * self._integrals([self._push])[0]
+        )
+        heading = self._heading(force, push)
+        leaving = np.array(self._integrals(self._momentum))
+        leaving = self._whole_force(leaving - self._drive() * self._volume * equations.axis.value)
+        scale = max(push, *(np.linalg.norm(each) for each in drags.values()), 1e-300)
+        velocity = own(equations.velocity).reshape(-1, force.size)
+        wake = self._wake(equations.axis.value if equations.period else heading)
+        flow_rate, jet_power, pressure_rise = self._through_flow(wake, heading)
+        on_device = force - drag + pull_on_surroundings
+        on_device += sum(drags[name] for name in self._passages.surroundings)
+        return Wind(
+            net_thrust=float((force - drag) @ heading),
+            heading=tuple(heading.tolist()),
+            drag=tuple(drag.tolist()),
+            drags={name: tuple(each.tolist()) for name, each in drags.items()},
+            momentum_outflow=float(leaving @ heading),
+            momentum_imbalance=float(np.linalg.norm(force - drag - leaving) / scale),
+            max_velocity=equations.domain.largest(np.linalg.norm(velocity, axis=1))[0],
+            flow_rate=flow_rate,
+            jet_power=jet_power,
+            wake=wake,
+            pressure_rise=pressure_rise,
+            device_thrust=float(on_device @ heading) if self._passages.surroundings else None,
+        )
+
+    def _drive(self) -> float:
+        drive, gather = self._equations.drive, self._equations.domain.gather
+        return float(drive.value if hasattr(drive, "value") else gather(own(drive))[0])
+
+    def _heading(self, force: Floats, push: float) -> Floats:
+        """Along the Coulomb force. If there is none, along the stream, or else along x."""
+        stream, is_directed = self._equations.stream.value, np.linalg.norm(force) > _BALANCED * push
+        heading = force if is_directed else stream if stream.any() else np.eye(force.size)[0]
+        return heading / np.linalg.norm(heading)
+
+    def _wake(self, downstream: Floats) -> Wake:
+        equations = self._equations
+        positions, offsets = equations.airspace.wake_line(downstream)
+        values = values_at([equations.pressure, equations.velocity], positions / self._length)
+        in_gas = np.isfinite(values[:, 0])
+        velocity = values[in_gas, 1:]
+        return Wake(
+            offset=offsets[in_gas],
+            position=positions[in_gas],
+            velocity=velocity,
+            streamwise_velocity=velocity @ downstream,
+            pressure=self._density * (values[in_gas, 0] - self.mean_pressure()),
+        )
+
+    def _through_flow(self, wake: Wake, heading: Floats) -> tuple[float, float, float | None]:
+        """The flow rate, the power that the gas gains, and a channel's rise in pressure."""
+        equations, density = self._equations, self._density
+        area, stream = self._copies.count * self._area_unit, equations.stream.value
+        if equations.period:
+            rate = area * self._integrals([self._axial_flow])[0] / equations.period
+            rise = -density * self._drive() * equations.period
+            return rate, rate * rise, rise
+        if self._passages.is_channelled:
+            forms = [self._outflow, self._energy, self._inlet_pressure, self._inlet]
+            rate, energy, pressure, inlet = self._integrals(forms)
+            before = density * pressure / inlet * equations.boundary.inflow_is_given
+            return area * rate, area * density * energy, equations.conditions.back_pressure - before
+        # In open space they are the jet's: what passes the wake's line beyond the stream's share.
+        width = (
+            self._copies.count * np.diff(wake.offset).min(initial=np.inf)
+            if wake.offset.size > 1
+            else 0.0
+        )
+        speed = wake.streamwise_velocity
+        gain = wake.pressure + density * ((wake.velocity**2).sum(axis=1) - stream @ stream) / 2
+        rate = width * np.maximum(speed - stream @ heading, 0.0).sum()
+        return float(rate), float(width * gain @ speed), None

@@ -1,0 +1,55 @@
+"""What the flow is given, and what it returns. Units are SI, and totals are per metre."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from corona_fem.runtime.arrays import Floats
+
+
+@dataclass(frozen=True)
+class FlowConditions:
+    """`stream` is the free stream or a duct's inflow. Without one, a duct's inlet is open."""
+
+    density: float
+    viscosity: float
+    stream: tuple[float, ...] | None
+    back_pressure: float
+    turbulent: bool
+    parabolic_inflow: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Wake:
+    """The flow on a line across it, behind the device. `offset` is from the device's axis."""
+
+    offset: Floats
+    position: Floats
+    velocity: Floats
+    streamwise_velocity: Floats
+    pressure: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Wind:
+    """The steady flow at one voltage.
+
+    `drags` has the gas's force on each body, and `drag` their sum. `net_thrust` is the Coulomb
+    force less that sum, along the unit vector `heading`. `momentum_outflow`, along it too, is what
+    the open boundaries carry away, which should be the same. Within grounded surroundings,
+    `device_thrust` leaves out the forces on those. `pressure_rise` is a channel's, from inlet to
+    outlet. `sponge_effect` is the share of the forces by which the sponge layer moves the thrust.
+    """
+
+    net_thrust: float
+    heading: tuple[float, ...]
+    drag: tuple[float, ...]
+    drags: Mapping[str, tuple[float, ...]]
+    momentum_outflow: float
+    momentum_imbalance: float
+    max_velocity: float
+    flow_rate: float
+    jet_power: float
+    wake: Wake
+    pressure_rise: float | None = None
+    device_thrust: float | None = None
+    sponge_effect: float = 0.0

@@ -1,0 +1,74 @@
+"""Refining the ions' mesh for a flow: the jets, the bodies, their wakes and boundary layers."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from corona_fem.geometry.airspace import Airspace
+from corona_fem.geometry.cutting import refined_to, with_layers
+from corona_fem.geometry.passages import Passage
+from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.runtime.arrays import Floats, Points
+
+# These are the longest sides at refinement 1. In a jet: over the gap. On a body: over its
+# perimeter. In a wake: over the body's width. In a duct: over its inlet's width.
+_JET_CELL, _BODY_CELL, _WAKE_CELL, _DUCT_CELL = 0.12, 1 / 56, 0.2, 0.15
+# How much they grow with the distance from there.
+_GRADING = 0.35
+# A wake is resolved for this many widths of its body.
+_WAKE_LENGTH = 3
+# The first layer's thickness, over √(ν h / U): a fifth of Blasius's layer after one cell h.
+_FIRST_LAYER = 2.0
+
+# Points, the size there, and how far around them it holds.
+type _Source = tuple[Points, float, float]
+
+
+def refined_for_flow(
+    airspace: Airspace, refinement: float, stream: complex, viscous_length: float
+) -> MeshPlan:
+    """`viscous_length` [m] is the gas's kinematic viscosity over the highest speed expected."""
+    plan, passages = airspace.plan, airspace.passages
+    scale = 2**plan.splits / refinement
+    sources = [*_jets(airspace), *_bodies(airspace, stream)]
+    inlet = plan.base.boundary_sides(passages.of(Passage.INLET))[2]
+    largest = _DUCT_CELL * np.abs(np.diff(inlet)).sum() or np.inf
+
+    def longest(points: Points) -> Floats:
+        sizes = np.full(points.size, largest)
+        for places, size, reach in sources:
+            places = np.add.outer(plan.shifts, places).ravel()
+            distance = np.abs(points[:, None] - places).min(axis=1)
+            sizes = np.minimum(sizes, size + _GRADING * np.maximum(distance - reach, 0.0))
+        return scale * sizes
+
+    def thickness(along: Floats) -> Floats:
+        return _FIRST_LAYER * np.sqrt(scale * viscous_length * along)
+
+    mesh = with_layers(refined_to(plan.base, longest), passages.walls, thickness)
+    return replace(plan, base=mesh)
+
+
+def _jets(airspace: Airspace) -> Iterator[_Source]:
+    """Along each gap, and as far again."""
+    for start, end in airspace.ion_paths:
+        gap = abs(end - start)
+        yield start + (end - start) * np.linspace(0.0, 2.0, 9), _JET_CELL * gap, gap / 3
+
+
+def _bodies(airspace: Airspace, stream: complex) -> Iterator[_Source]:
+    emitters = airspace.ion_paths[:, 0]
+    for sides in airspace.bodies:
+        outline, size = sides.ravel(), _BODY_CELL * np.abs(np.diff(sides)).sum()
+        center = np.average(sides.mean(axis=1), weights=np.abs(np.diff(sides))[:, 0])
+        yield outline[:: 1 + outline.size // 200], size, 0.0
+        nearest = emitters[np.abs(emitters - center).argmin()]
+        is_emitter = np.abs(outline - nearest).min() < size
+        for heading in (
+            each / abs(each) for each in (stream, 0 if is_emitter else center - nearest) if each
+        ):
+            turned = outline / heading
+            width, rear = np.ptp(turned.imag), turned.real.max() + 1j * (center / heading).imag
+            behind = rear + width * np.linspace(0.0, _WAKE_LENGTH, 2 * _WAKE_LENGTH + 1)
+            yield behind * heading, max(_WAKE_CELL * width, size), 0.7 * width

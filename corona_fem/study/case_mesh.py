@@ -1,0 +1,105 @@
+"""A case's mesh. A flow changes the boundary of some devices, and needs finer cells."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corona_fem.case.airflow import Flow
+from corona_fem.case.geometries import MeshFile
+from corona_fem.case.schema import Case
+from corona_fem.errors import InputError
+from corona_fem.flow.wind import FlowConditions
+from corona_fem.geometry.airspace import Airspace
+from corona_fem.geometry.flow_sizing import refined_for_flow
+from corona_fem.geometry.meshing import mesh_layout
+from corona_fem.geometry.passages import (
+    Passage,
+    Passages,
+    check_stream,
+    layout_passages,
+    named_passages,
+)
+from corona_fem.geometry.triangulation import MeshPlan
+from corona_fem.physics.constants import PERMITTIVITY
+from corona_fem.physics.gas import Gas
+
+# Boundary layers are sized for the wind of this mean field [V/m] at 1 atm, and not for the case's
+# voltages, so that a result does not depend on which others were asked for.
+_STRONG_FIELD = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class CaseMesh:
+    """It has `passages` if a flow is to be solved."""
+
+    plan: MeshPlan
+    passages: Passages | None = None
+
+
+def case_mesh(case: Case) -> CaseMesh:
+    geometry, flow, refinement = case.geometry, case.flow, case.mesh.refinement
+    if flow is None:
+        return CaseMesh(geometry.mesh(refinement))
+    if flow.model == "uniform" and isinstance(geometry, MeshFile):
+        return CaseMesh(geometry.mesh(refinement, flow.groups))
+    if flow.model == "uniform" and not isinstance(geometry, MeshFile):
+        return CaseMesh(mesh_layout(geometry.flow_layout(), refinement))
+
+    # The search for a flow takes many steps, so it is made on the coarsest mesh that will do.
+    stream, coarsest = complex(*flow.velocity or ()), 1.0 if isinstance(geometry, MeshFile) else 0.5
+    splits = max(0, int(np.log2(refinement / coarsest) + 1e-9))
+    if isinstance(geometry, MeshFile):
+        plan = geometry.mesh(refinement / 2**splits, flow.groups)
+        kinds = Passage.INLET, Passage.OUTLET, Passage.WALL, Passage.MIRROR
+        groups = flow.inlets, flow.outlets, flow.walls, flow.mirrors
+        passages = named_passages(plan, dict(zip(kinds, groups, strict=True)))
+    else:
+        layout = geometry.flow_layout()
+        plan = mesh_layout(layout, refinement / 2**splits)
+        driven = flow.velocity is not None or flow.back_pressure is not None
+        passages = layout_passages(layout, stream, driven=driven)
+    check_stream(plan, passages, stream)
+    _check_channel(flow, passages)
+    plan = replace(plan, splits=plan.splits + splits, notes=plan.notes + passages.notes)
+    length = _viscous_length(flow, case.gas.state())
+    return CaseMesh(
+        refined_for_flow(Airspace(plan, passages), refinement, stream, length), passages
+    )
+
+
+def _check_channel(flow: Flow, passages: Passages) -> None:
+    if flow.back_pressure and not passages.is_channelled:
+        raise InputError(
+            "flow.back_pressure: it acts between an inlet and an outlet, and this device has none. "
+            'Give the geometry a "pitch" or an "enclosure", or name your mesh\'s flow.inlets.'
+        )
+    if flow.back_pressure and passages.is_duct and any(flow.velocity or ()):
+        raise InputError(
+            "flow: in a duct, the velocity sets the flow rate, and the pressure follows from it. "
+            "Give either velocity or back_pressure."
+        )
+    has_profile = passages.is_duct and not passages.period and flow.velocity is not None
+    if flow.inlet_profile != "uniform" and not has_profile:
+        raise InputError(
+            "flow.inlet_profile: it shapes the velocity at a duct's inlet, and this case gives "
+            "none. Remove it."
+        )
+
+
+def _viscous_length(flow: Flow, gas: Gas) -> float:
+    pressure = PERMITTIVITY * (_STRONG_FIELD * gas.relative_density) ** 2
+    pressure += 2 * abs(flow.back_pressure or 0.0)
+    speed = np.hypot(np.linalg.norm(flow.velocity or 0.0), np.sqrt(pressure / gas.mass_density))
+    return gas.kinematic_viscosity / float(speed)
+
+
+def flow_conditions(flow: Flow, gas: Gas) -> FlowConditions:
+    is_at_rest = flow.back_pressure is not None and not any(flow.velocity or ())
+    return FlowConditions(
+        density=gas.mass_density,
+        viscosity=gas.kinematic_viscosity,
+        stream=None if is_at_rest else flow.velocity,
+        back_pressure=flow.back_pressure or 0.0,
+        turbulent=flow.model == "turbulent",
+        parabolic_inflow=flow.inlet_profile == "parabolic",
+    )
