@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,7 +31,7 @@ SATO, MESH_CHANGE = 0.01, 0.01
 _KEYS = ("voltage", "current", "sato_current", "undershoot", "capturing_effect")
 
 
-def _features(geometry: dict) -> list[str]:
+def features(geometry: dict) -> list[str]:
     shapes = [
         each for each in geometry["emitters"] + geometry["collectors"] if isinstance(each, dict)
     ]
@@ -53,7 +54,7 @@ def solve(seed: int, law: str, refinement: float = 1.0, chosen: list[float] | No
     solver.close()
     return {
         "seed": seed,
-        "features": _features(geometry),
+        "features": features(geometry),
         "onset": solver.ignition_voltage,
         "top": MEAN_FIELD * gap,
         "failures": len(wanted) - len(points),
@@ -77,12 +78,12 @@ def mesh_changes(coarse: dict, fine: dict) -> list[float]:
     return [abs(currents[point["voltage"]] / point["current"] - 1) for point in fine["points"]]
 
 
-def _run_all(folder: Path, label: str, jobs: list[tuple]) -> list[dict]:
+def run_all(folder: Path, label: str, work: Callable[..., dict], jobs: list[tuple]) -> list[dict]:
     comm = world()
     paths = [folder / f"{label}-{job[0]}.json" for job in jobs]
     for index in share_out(comm, len(jobs)):
         if not paths[index].exists():
-            record = solve(*jobs[index])
+            record = work(*jobs[index])
             write_text(paths[index], json.dumps(record))
             progress = ("seed", "iterations", "failures")
             print(label, *(f"{key} {record[key]}" for key in progress), flush=True)
@@ -130,12 +131,12 @@ def main() -> None:
     options = parser.parse_args()
     law, folder = options.law, options.output / CODE[:8]
 
-    records = _run_all(folder, law, [(seed, law) for seed in range(options.devices)])
+    records = run_all(folder, law, solve, [(seed, law) for seed in range(options.devices)])
     # The first devices that reach 1.2 V_on, there and at their highest voltage.
     lit = [r for r in records if 1.2 * r["onset"] < r["top"] and not r["failures"]]
     lit = lit[: options.refined]
     jobs = [(r["seed"], law, 2.0, [1.2 * r["onset"], r["top"]]) for r in lit]
-    refined = _run_all(folder, f"{law}-refined", jobs)
+    refined = run_all(folder, f"{law}-refined", solve, jobs)
     if world().rank == 0:
         changes = {a["seed"]: mesh_changes(a, b) for a, b in zip(lit, refined, strict=True)}
         unsolved = sum(record["failures"] for record in records + refined)

@@ -87,6 +87,7 @@ class FlowTotals:
         on_device += sum(drags[name] for name in self._passages.surroundings)
         return Wind(
             net_thrust=float((force - drag) @ heading),
+            push=push,
             heading=tuple(heading.tolist()),
             drag=tuple(drag.tolist()),
             drags={name: tuple(each.tolist()) for name, each in drags.items()},

@@ -34,13 +34,15 @@ class Wind:
     """The steady flow at one voltage.
 
     `drags` has the gas's force on each body, and `drag` their sum. `net_thrust` is the Coulomb
-    force less that sum, along the unit vector `heading`. `momentum_outflow`, along it too, is what
+    force less that sum, along the unit vector `heading`, and `push` the Coulomb force without
+    regard to direction. `momentum_outflow`, along it too, is what
     the open boundaries carry away, which should be the same. Within grounded surroundings,
     `device_thrust` leaves out the forces on those. `pressure_rise` is a channel's, from inlet to
     outlet. `sponge_effect` is the share of the forces by which the sponge layer moves the thrust.
     """
 
     net_thrust: float
+    push: float
     heading: tuple[float, ...]
     drag: tuple[float, ...]
     drags: Mapping[str, tuple[float, ...]]

@@ -85,6 +85,30 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> MeshPlan:
     return MeshPlan(mesh, splits)
 
 
+def mesh_in_rings(coaxial: Layout, refinement: float) -> MeshPlan:
+    """A coaxial tube with rings of equal cells all the way out.
+
+    Its gas is at rest by symmetry alone, and the slightest asymmetry of the cells would stir it.
+    """
+    refinement, splits = split_refinement(refinement)
+    sizes = SizeField(coaxial, refinement)
+    wire, tube = _boundary_loops(coaxial, sizes)[0], abs(coaxial.outer[0](np.zeros(1))[0])
+    ratio = tube / abs(wire.points[0])
+    layers = max(2, int(np.ceil(np.log(ratio) / sizes.ring_growth)))
+    rings = np.outer(np.geomspace(1.0, ratio, layers + 1), wire.points)
+    numbers = np.arange(rings.size).reshape(rings.shape)
+    rims = numbers[[0, -1]]
+    mesh = Triangulation.from_triangles(
+        coaxial,
+        rings.ravel(),
+        _layer_triangles(numbers),
+        np.stack([rims, np.roll(rims, -1, axis=1)], axis=-1).reshape(-1, 2),
+        np.repeat([0, 1], wire.points.size),
+        np.vstack([wire.spans, 1 - wire.spans]),
+    )
+    return MeshPlan(mesh, splits)
+
+
 def _is_emitter(layout: Layout, loop: int) -> bool:
     return loop < len(layout.holes) and layout.electrodes[loop].emits
 

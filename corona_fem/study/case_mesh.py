@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corona_fem.case.airflow import Flow
-from corona_fem.case.geometries import MeshFile
+from corona_fem.case.geometries import Coaxial, MeshFile
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
 from corona_fem.flow.wind import FlowConditions
 from corona_fem.geometry.airspace import Airspace
 from corona_fem.geometry.flow_sizing import refined_for_flow
-from corona_fem.geometry.meshing import mesh_layout
+from corona_fem.geometry.meshing import mesh_in_rings, mesh_layout
 from corona_fem.geometry.passages import (
     Passage,
     Passages,
@@ -60,6 +60,8 @@ def case_mesh(case: Case) -> CaseMesh:
         passages = layout_passages(layout, stream, driven=driven)
     check_stream(plan, passages, stream)
     _check_channel(flow, passages)
+    if isinstance(geometry, Coaxial):
+        return CaseMesh(mesh_in_rings(layout, refinement), passages)
     plan = replace(plan, splits=plan.splits + splits, notes=plan.notes + passages.notes)
     length = _viscous_length(flow, case.gas.state())
     return CaseMesh(
