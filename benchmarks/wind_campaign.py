@@ -73,7 +73,7 @@ def solve(seed: int, refinement: float = 1.0) -> dict:
     }
 
 
-_KEYS = ("net_thrust", "drag", "push", "momentum_imbalance", "sponge_effect")
+_KEYS = ("net_thrust", "drag", "push", "momentum_imbalance", "calming_effect")
 
 
 def mesh_change(coarse: dict, fine: dict) -> float:
@@ -92,7 +92,7 @@ def _report(records: list[dict], refined: list[dict]) -> bool:
             f"{each.size} devices at {stream:g} m/s: mesh change median {np.median(each):.2%}, "
             f"worst {each.max():.2%}, {np.sum(each > MESH_CHANGE)} over {MESH_CHANGE:.0%}"
         )
-    for key in ("momentum_imbalance", "sponge_effect", "unknowns", "iterations", "seconds"):
+    for key in ("momentum_imbalance", "calming_effect", "unknowns", "iterations", "seconds"):
         values = np.abs([record[key] for record in records])
         print(f"{key}: median {np.median(values):.3g}, most {values.max():.3g}")
     return unsolved == 0 and bool(changes.max() < MESH_CHANGE)

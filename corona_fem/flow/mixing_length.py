@@ -2,7 +2,7 @@
 
     ν_t = ℓ² |S|,    ℓ = min(κ y (1 − exp(−y⁺ / A⁺)), λ δ),    |S| = √(2 S:S)
 
-y is the distance from the nearest wall, and δ the width of the shear layer.
+y is the distance from the nearest wall, and δ the width of the jet.
 """
 
 from typing import Any
@@ -15,17 +15,23 @@ KARMAN = 0.41
 DAMPING_LENGTH = 26.0
 # Escudier's λ (1966) for wall layers. Launder and Spalding (1972) give the same for plane jets.
 OUTER_SHARE = 0.09
+# How much δ grows with the distance: twice the rate of a plane jet's half-width, for which Bradbury,
+# J. Fluid Mech. 23 (1965) 31, measured 0.11.
+JET_SPREAD = 0.22
 # So many bring the eddy viscosity of a wall layer to within 1 % of the implicit formula's.
 _ITERATIONS = 3
 
 
-def eddy_viscosity(velocity: Any, viscosity: Any, distance: Any, width: Any) -> Any:
+def eddy_viscosity(
+    velocity: Any, viscosity: Any, distance: Any, width: Any, least_shear: Any
+) -> Any:
     """y⁺ takes the local shear stress, as in Patankar and Spalding (1970).
 
-    That stress holds the eddy viscosity itself, so the formula is iterated from no damping.
+    That stress holds the eddy viscosity itself, so the formula is iterated from no damping. Gas
+    that is nearly at rest has the `least_shear`.
     """
     strain = strain_rate(velocity)
-    shear = ufl.sqrt(2 * ufl.inner(strain, strain) + 1e-20)
+    shear = ufl.sqrt(2 * ufl.inner(strain, strain) + least_shear**2)
     length = ufl.min_value(KARMAN * distance, OUTER_SHARE * width)
     for _ in range(_ITERATIONS):
         friction_velocity = ufl.sqrt((viscosity + length**2 * shear) * shear)

@@ -13,7 +13,7 @@ import numpy as np
 from corona_fem.fem.blocks import BlockSystem, Equation
 from corona_fem.fem.domain import Domain, assign, own
 from corona_fem.flow import navier_stokes as terms
-from corona_fem.flow.mixing_length import eddy_viscosity
+from corona_fem.flow.mixing_length import JET_SPREAD, eddy_viscosity
 from corona_fem.flow.openings import FlowBoundary
 from corona_fem.flow.wind import FlowConditions
 from corona_fem.geometry.airspace import Airspace
@@ -23,7 +23,10 @@ from corona_fem.runtime.backend import ufl
 
 # Beyond this many device sizes, the viscosity rises by this times the speed and the distance. A
 # steady jet would otherwise stay narrower than the far cells.
-_SPONGE_START, SPONGE = 2.0, 0.01
+_SPONGE_START, _SPONGE = 2.0, 0.01
+# The mixing length takes at least this shear, over the wind's speed and the jet's width. Without
+# it, the slow eddies beside a jet would be laminar, and often have no steady state.
+_LEAST_SHEAR = 0.2
 # The grad-div term's viscosity, over the speed and the cell's width.
 _GRAD_DIV = 0.5
 # The penalty on mirror lines, over the speed. About its inverse leaks through them.
@@ -33,7 +36,8 @@ _MIRROR_STIFFNESS = 1e7
 class FlowEquations:
     """The force on the gas is `force_unit` times the expression `force`.
 
-    `speed` [m/s] is typical of the flow, and scales the stabilization and the sponge layer.
+    `speed` [m/s] is typical of the flow, and `wind_speed` of the force's part in it. They scale the
+    stabilization, the sponge layer and the least shear. `calming` is a factor on the last two.
     """
 
     def __init__(
@@ -51,10 +55,12 @@ class FlowEquations:
         self.pressure = domain.function("pressure", 1)
         self.stream = domain.constant(np.array(conditions.stream or (0.0,) * size))
         self.speed, self.force_unit = domain.constant(1.0), domain.constant()
-        self.sponge, self.added_viscosity = domain.constant(SPONGE), domain.constant()
+        self.calming, self.added_viscosity = domain.constant(1.0), domain.constant()
+        self.wind_speed = domain.constant()
         self.force = self.force_unit * force
         self.normal = ufl.FacetNormal(domain.mesh)
-        self.eddy_viscosity, self.viscosity = self._viscosities()
+        self.remoteness = domain.function("remoteness", 1)
+        self.viscosity = self._viscosity()
 
         # Along an endless duct, the pressure is periodic but for a uniform gradient: the drive.
         period = np.array(passages.period or (0.0,) * size) / mesh.length_unit
@@ -74,22 +80,22 @@ class FlowEquations:
         self.system = BlockSystem([momentum, self._continuity(), *extra])
         self.start_afresh()
 
-    def _viscosities(self) -> tuple[Any, Any]:
-        """The eddy viscosity, and the sum of all."""
+    def _viscosity(self) -> Any:
         domain, airspace, unit = self.domain, self.airspace, self.mesh.length_unit
-        positions = domain.positions(1) * unit
-        molecular = domain.constant(self.conditions.viscosity / unit)
-        eddy, remoteness = 0.0, domain.function("remoteness", 1)
+        positions, remoteness = domain.positions(1) * unit, self.remoteness
         if not airspace.passages.is_channelled:
-            beyond = airspace.device_distance(positions) - _SPONGE_START * airspace.size
-            assign(remoteness, np.maximum(beyond, 0.0) / unit)
-        if self.conditions.turbulent:
-            distance = domain.function("wall_distance", 1)
-            assign(distance, airspace.wall_distance(positions) / unit)
-            width = domain.constant(airspace.gap / unit)
-            eddy = eddy_viscosity(self.velocity, molecular, distance, width)
-        sponge = self.sponge * self.speed * remoteness
-        return eddy, molecular + eddy + sponge + self.added_viscosity
+            assign(remoteness, airspace.device_distance(positions) / unit)
+        molecular = domain.constant(self.conditions.viscosity / unit)
+        beyond = remoteness - domain.constant(_SPONGE_START * airspace.size / unit)
+        sponge = _SPONGE * self.calming * self.speed * ufl.max_value(beyond, 0)
+        viscosity = molecular + sponge + self.added_viscosity * (1 + remoteness)
+        if not self.conditions.turbulent:
+            return viscosity
+        distance = domain.function("wall_distance", 1)
+        assign(distance, airspace.wall_distance(positions) / unit)
+        width = domain.constant(airspace.gap / unit) + JET_SPREAD * remoteness
+        least_shear = _LEAST_SHEAR * self.calming * self.wind_speed / width + 1e-10
+        return viscosity + eddy_viscosity(self.velocity, molecular, distance, width, least_shear)
 
     def tractions(self) -> dict[Passage, Any]:
         """The force on the gas at each kind of open boundary."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from corona_fem.fem.newton import Newton
 from corona_fem.fem.transfer import prolong
-from corona_fem.flow.momentum import SPONGE, FlowEquations
+from corona_fem.flow.momentum import FlowEquations
 from corona_fem.flow.totals import FlowTotals
 from corona_fem.flow.viscous_start import PATIENT, QUICK, FlowProblem
 from corona_fem.flow.wind import Wind
@@ -19,7 +19,8 @@ class FlowSolver:
 
     def __init__(self, levels: Sequence[FlowEquations]) -> None:
         self.levels, self.finest = levels, levels[-1]
-        self.newtons = [Newton(FlowProblem(each), "flow") for each in levels]
+        self._problems = [FlowProblem(each) for each in levels]
+        self.newtons = [Newton(each, "flow") for each in self._problems]
         self.totals = FlowTotals(self.finest)
 
     @property
@@ -32,37 +33,37 @@ class FlowSolver:
         prolong(coarse.pressure, fine.pressure, fine.mesh)
         fine.hold()
 
-    def solve(self, level: int, force_unit: float, speed: float, damping: float) -> bool:
-        """From the flow as it stands, with this first damping. Says whether it converged.
+    def solve(self, level: int, damping: float) -> bool:
+        """From the flow as it stands, or with a damping of 1 from cold. Says whether it converged.
 
-        There is one fallback: a patient start from creeping flow.
+        There is one fallback: a patient start from cold.
         """
-        equations, newton = self.levels[level], self.newtons[level]
-        equations.force_unit.value, equations.speed.value = force_unit, speed
-        if newton.solve(equations.system.state(), damping, QUICK):
-            return True
-        newton.linear.release()
-        equations.start_afresh()
-        return newton.solve(equations.system.state(), 1.0, PATIENT)
+        problem, newton = self._problems[level], self.newtons[level]
+        for first, pace in ((damping, QUICK), (1.0, PATIENT)):
+            problem.begin(pace, cold=first == 1)
+            if newton.solve(problem.system.state(), first, pace):
+                return True
+            newton.linear.release()
+        return False
 
-    def wind(self, pull_on_surroundings: Floats, coulomb_force: float) -> Wind:
+    def wind(self, pull_on_surroundings: Floats) -> Wind:
         wind = self.totals.wind(pull_on_surroundings)
-        if self.finest.airspace.passages.is_channelled or not self.newtons[-1].linear.has_factors:
+        if not wind.max_velocity:
             return wind
-        scale = max(coulomb_force, float(np.linalg.norm(wind.drag)), 1e-300)
-        return replace(wind, sponge_effect=float(self._sponge_drag() @ wind.heading) / -scale)
+        scale = max(wind.push, float(np.linalg.norm(wind.drag)))
+        return replace(wind, calming_effect=float(self._calming_drag() @ wind.heading) / -scale)
 
-    def _sponge_drag(self) -> Floats:
-        """The drag that is due to the sponge layer, to first order in its strength."""
+    def _calming_drag(self) -> Floats:
+        """The drag that is due to the sponge layer and the least shear, to first order in them."""
         equations, system, change = self.finest, self.finest.system, 0.1
         state, before, after = system.state(), system.vector(), system.vector()
         system.residual(state, before)
         drag = self._device_drag()
-        equations.sponge.value = SPONGE * (1 + change)
+        equations.calming.value = 1 + change
         system.residual(state, after)
         system.load(state - self.newtons[-1].linear.solve(after - before))
         effect = (self._device_drag() - drag) / change
-        equations.sponge.value = SPONGE
+        equations.calming.value = 1.0
         system.load(state)
         return effect
 

@@ -1,6 +1,8 @@
 """What Newton's method needs to know of the flow: how to ease it, and to judge a step.
 
-The easy problem is creeping flow, and the continuation takes the added viscosity away.
+A cold start is creeping flow, whose added viscosity is taken away step by step. Steps in pseudo-time
+alone would not settle, since they follow a wake's shedding. But they are needed too, to get past
+the points where a jet has a choice of paths, and the Jacobian is singular.
 """
 
 from dataclasses import dataclass
@@ -8,36 +10,60 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, assign, own
 from corona_fem.fem.newton import Pace
 from corona_fem.flow.momentum import FlowEquations
 from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
 
-# At an easing of 1: the added viscosity over the speed and the gap.
-_ADDED_VISCOSITY = 0.1
-# One step may move the velocity by this many times the typical speed.
-_TRUSTED_STEP = 0.7
+# At a cold start: the added viscosity, over the speed and the gap.
+_CREEPING = 0.03
+# The least damping after a step that was too long to take.
+_RETRY = 0.1
 
 
 @dataclass(frozen=True)
-class ViscousPace(Pace):
-    """The damping falls the faster the smaller the step, and rises after one over `coupling`."""
+class StepPace(Pace):
+    """It aims at steps of the size `coupling`, and refuses those of more than twice that."""
+
+    def factor(self, size: float) -> float:
+        return max(size / self.coupling, self.shrink)
 
     def next_damping(self, damping: float, size: float, overreach: float) -> float:
         if overreach > 1:
-            return float(np.clip(damping * overreach**0.5, 0.01, 1.0))
-        return float(damping * self.shrink ** max(1 - size / self.coupling, 0.0))
+            return max(4 * damping, _RETRY)
+        return damping * min(self.factor(size), 2.0)
 
 
-QUICK = ViscousPace(coupling=0.4, shrink=0.4, most_iterations=50)
-PATIENT = ViscousPace(coupling=0.1, shrink=0.7, most_iterations=120)
+QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60)
+PATIENT = StepPace(coupling=0.1, shrink=0.6, most_iterations=200)
 
 
 class FlowProblem:
     def __init__(self, equations: FlowEquations) -> None:
         self.equations, self.system = equations, equations.system
+        self.pace, self._added = QUICK, 0.0
+        domain, size = equations.domain, len(equations.velocity)
+        # Quadratic hat functions have no volume to speak of, so the linear ones' is shared out.
+        linear, quadratic = domain.function("volume", 1), domain.function("volume", 2)
+        volume = assemble(compiled(ufl.TestFunction(domain.space(1)) * domain.dx(4)))
+        assign(linear, volume / 2**size / (1 + own(equations.remoteness)))
+        quadratic.interpolate(linear)
+        self._mass = own(quadratic)[~equations.boundary.held].repeat(size)
+
+    def begin(self, pace: StepPace, *, cold: bool) -> None:
+        self.pace, self._added = pace, _CREEPING * cold
+        if cold:
+            self.equations.start_afresh()
+
+    @property
+    def _is_creeping(self) -> bool:
+        return self._added > _CREEPING / 2
 
     def inertia(self, damping: float) -> dict[str, Floats]:
-        return {}
+        """Each place has its own time step, in which the gas goes about its distance."""
+        return {"velocity": damping * float(self.equations.speed.value) * self._mass}
 
     def step_size(self, state: Any, step: Any) -> float:
         part = self.system.parts["velocity"]
@@ -47,12 +73,16 @@ class FlowProblem:
         return change / max(peak, float(self.equations.speed.value))
 
     def overreach(self, state: Any, step: Any) -> float:
-        return self.step_size(state, step) / _TRUSTED_STEP
+        """Creeping flow is nearly linear, so there any step can be trusted."""
+        size = self.step_size(state, step)
+        return 0.0 if self._is_creeping else size / (2 * self.pace.coupling)
 
     def limit(self, state: Any, step: Any, size: float) -> None:
-        """Any velocity is physical."""
+        """Too long a step is along a nearly singular direction, and no part of it helps."""
+        if size > 2 * self.pace.coupling and not self._is_creeping:
+            step.set(0.0)
 
     def follow(self, easing: float, size: float) -> float:
-        equations = self.equations
-        equations.added_viscosity.value = _ADDED_VISCOSITY * equations.speed.value * easing**2
+        self._added = min(self._added * min(self.pace.factor(size), 1.0), _CREEPING * easing)
+        self.equations.added_viscosity.value = self._added * self.equations.speed.value
         return 0.0

@@ -38,7 +38,8 @@ class Wind:
     regard to direction. `momentum_outflow`, along it too, is what
     the open boundaries carry away, which should be the same. Within grounded surroundings,
     `device_thrust` leaves out the forces on those. `pressure_rise` is a channel's, from inlet to
-    outlet. `sponge_effect` is the share of the forces by which the sponge layer moves the thrust.
+    outlet. `calming_effect` is the share of the forces by which the sponge layer and the least
+    shear raise the thrust.
     """
 
     net_thrust: float
@@ -54,4 +55,4 @@ class Wind:
     wake: Wake
     pressure_rise: float | None = None
     device_thrust: float | None = None
-    sponge_effect: float = 0.0
+    calming_effect: float = 0.0

@@ -51,23 +51,22 @@ def refined_for_flow(
 
 
 def _jets(airspace: Airspace) -> Iterator[_Source]:
-    """Along each gap, and as far again."""
+    """Along each gap, and on past the collector."""
     for start, end in airspace.ion_paths:
         gap = abs(end - start)
-        yield start + (end - start) * np.linspace(0.0, 2.0, 9), _JET_CELL * gap, gap / 3
+        yield start + (end - start) * np.linspace(0.0, 1.25, 6), _JET_CELL * gap, gap / 3
 
 
 def _bodies(airspace: Airspace, stream: complex) -> Iterator[_Source]:
-    emitters = airspace.ion_paths[:, 0]
+    """A wake lies along the stream, and a collector's also along the jets, if those agree."""
+    emitters, paths = airspace.ion_paths[:, 0], np.diff(airspace.ion_paths)
+    jet = complex(np.mean(paths / np.abs(paths)))
     for sides in airspace.bodies:
         outline, size = sides.ravel(), _BODY_CELL * np.abs(np.diff(sides)).sum()
         center = np.average(sides.mean(axis=1), weights=np.abs(np.diff(sides))[:, 0])
         yield outline[:: 1 + outline.size // 200], size, 0.0
-        nearest = emitters[np.abs(emitters - center).argmin()]
-        is_emitter = np.abs(outline - nearest).min() < size
-        for heading in (
-            each / abs(each) for each in (stream, 0 if is_emitter else center - nearest) if each
-        ):
+        in_jet = abs(jet) > 0.5 and np.abs(outline[:, None] - emitters).min() > size
+        for heading in (each / abs(each) for each in (stream, jet * in_jet) if each):
             turned = outline / heading
             width, rear = np.ptp(turned.imag), turned.real.max() + 1j * (center / heading).imag
             behind = rear + width * np.linspace(0.0, _WAKE_LENGTH, 2 * _WAKE_LENGTH + 1)

@@ -21,14 +21,14 @@ from corona_fem.runtime.backend import ufl
 _SETTLED, _GOOD_START = 2e-5, 2e-3
 _MOST_TURNS = 25
 # The flow's first damping: from the last voltage's flow, and from a coarser mesh's.
-_WARM, _REFINING = 0.05, 0.0
+_WARM, _REFINING = 0.1, 0.0
 
 
 class CoupledSolver:
     """Every method is collective. Closing it closes the drift solver too."""
 
     def __init__(self, drift: DriftSolver, airspace: Airspace, conditions: FlowConditions) -> None:
-        self._drift, self._conditions, self._copies = drift, conditions, airspace.plan.copies
+        self._drift, self._conditions = drift, conditions
         self._ions: Sequence[DriftEquations] = drift.levels
         forces = [each.density * each.field for each in self._ions]
         self.flow = FlowSolver(
@@ -37,10 +37,12 @@ class CoupledSolver:
                 for ions, force in zip(self._ions, forces, strict=True)
             ]
         )
-        ions = self._ions[0]
-        self._push = compiled(ufl.sqrt(ufl.dot(forces[0], forces[0])) * ions.domain.dx(4))
+        self._pushes = [
+            compiled(ufl.sqrt(ufl.dot(force, force)) * ions.domain.dx(4))
+            for ions, force in zip(self._ions, forces, strict=True)
+        ]
         self._surroundings = airspace.passages.surroundings
-        self._has_flow, self._speed = False, 0.0
+        self._has_flow = False
         self.unknowns = self.flow.finest.system.unknowns
 
     @property
@@ -49,15 +51,13 @@ class CoupledSolver:
 
     def solve(self, voltage: float) -> OperatingPoint:
         """Where there is no steady flow, the ions move in the undisturbed stream."""
-        if not self._has_flow:
-            self.flow.levels[0].start_afresh()
         self._has_flow = all(self._settle(level, voltage) for level in range(len(self._ions)))
         if not self._has_flow:
+            self.flow.levels[0].start_afresh()
             self._drift.blow(self._conditions.stream)
             return self._drift.solve(voltage)
         point = self._drift.operating_point(voltage)
-        pull = self._drift.force_on(self._surroundings)
-        return replace(point, wind=self.flow.wind(pull, self._copies.count * point.thrust))
+        return replace(point, wind=self.flow.wind(self._drift.force_on(self._surroundings)))
 
     def _settle(self, level: int, voltage: float) -> bool:
         ions, gas = self._ions[level], self.flow.levels[level]
@@ -69,19 +69,15 @@ class CoupledSolver:
             return False
         tolerance = _SETTLED if gas is self.flow.finest else _GOOD_START
         for _ in range(_MOST_TURNS):
-            force_unit = PERMITTIVITY * ions.scales.field**2 / self._conditions.density
-            if level == 0:
-                self._speed = self._typical_speed(force_unit)
-            if self._speed == 0:
-                gas.force_unit.value = 0.0
+            if self._apply_force(level) == 0:
                 gas.start_afresh()
                 return True
-            if not self.flow.solve(level, force_unit, self._speed, damping):
+            if not self.flow.solve(level, damping):
                 return False
             change, peak = ions.domain.largest(
                 np.abs(own(gas.velocity) - own(ions.gas_velocity)), np.abs(own(gas.velocity))
             )
-            if change < tolerance * max(peak, self._speed):
+            if change < tolerance * max(peak, float(gas.speed.value)):
                 return True
             assign(ions.gas_velocity, own(gas.velocity))
             damping = 0.0
@@ -89,12 +85,15 @@ class CoupledSolver:
                 return False
         return False
 
-    def _typical_speed(self, force_unit: float) -> float:
-        """Of the stream, the back pressure, and the force on the gas before one emitter."""
-        ions, conditions = self._ions[0], self._conditions
-        push = force_unit * ions.domain.integrate(self._push) / ions.nodes.emitting_conductors.size
-        stream = float(np.linalg.norm(conditions.stream or 0.0))
-        return (stream**2 + 2 * abs(conditions.back_pressure) / conditions.density + push) ** 0.5
+    def _apply_force(self, level: int) -> float:
+        """Returns the typical speed: of the stream, the back pressure and one emitter's force."""
+        ions, gas, conditions = self._ions[level], self.flow.levels[level], self._conditions
+        gas.force_unit.value = unit = PERMITTIVITY * ions.scales.field**2 / conditions.density
+        push = unit * ions.domain.integrate(self._pushes[level])
+        gas.wind_speed.value = wind = (push / ions.nodes.emitting_conductors.size) ** 0.5
+        driven = 2 * abs(conditions.back_pressure) / conditions.density
+        gas.speed.value = np.sqrt(wind**2 + driven + np.square(gas.stream.value).sum())
+        return float(gas.speed.value)
 
     def fields(self) -> FieldPiece:
         return self._drift.fields(self.flow.nodal_values() if self._has_flow else {})
