@@ -82,6 +82,8 @@ def designs(case: Case) -> list[Design]:
     if count > MOST_DESIGNS:
         raise InputError(f"sweep: it has {count:,} designs, and the limit is {MOST_DESIGNS:,}.")
     base, result = _as_tables(case), []
+    if any(canonical(key).startswith("flow.velocity.") for key in lists):
+        base.setdefault("flow", {}).setdefault("velocity", [0.0, 0.0])
     # These had a unit in the case, and lost it only on the way to its tables.
     had_units = BareLengths.of(base["geometry"]).without(case.geometry._bare)
     token = CASE_FOLDER.set(case._folder)

@@ -2,20 +2,24 @@
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+from matplotlib.tri import Triangulation
 
 from corona_fem.output.results import Device
-from corona_fem.runtime.arrays import Booleans, Points
+from corona_fem.runtime.arrays import Booleans, Floats, Points
 from corona_fem.runtime.storage import atomic_path
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+MARKERS = "osD^v<>PXh"
+_LONGEST_NAME = 24
 # In inches. Scaled to a journal's column of 85 mm, the text is 8 pt high.
 PANEL = (4.2, 3.15)
 
@@ -43,6 +47,24 @@ def new_figure(
 def literal(text: str) -> str:
     """A user's name as matplotlib must get it: no mathematics, and not hidden from a legend."""
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
+def colour_bar(panel: Any, shades: Any, **options: Any) -> None:
+    bar = panel.figure.colorbar(shades, cax=panel.inset_axes((1.03, 0, 0.04, 1)), **options)
+    bar.ax.tick_params(labelsize=9)
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def area_quantiles(mesh: Triangulation, values: Floats, shares: Sequence[float]) -> Floats:
+    """The values below which these shares of the area lie."""
+    x, y = mesh.x[mesh.triangles], mesh.y[mesh.triangles]
+    areas = np.abs((x * (np.roll(y, 1, axis=1) - np.roll(y, -1, axis=1))).sum(axis=1))
+    means = values[mesh.triangles].mean(axis=1)
+    return np.quantile(means, shares, weights=areas, method="inverted_cdf")
 
 
 def _png(figure: Figure, dpi: int) -> bytes:
@@ -128,6 +150,10 @@ class View:
         """Points in the coordinates of the axes."""
         scaled = (points - self.origin) / self._unit[1]
         return scaled.real, scaled.imag
+
+    def points(self, x: Floats, y: Floats) -> Points:
+        """From the coordinates of the axes."""
+        return self.origin + (x + 1j * y) * self._unit[1]
 
     def frame(self, panel: Any) -> None:
         across, up = self.xy(self.center + np.array([-0.5, 0.5]) * complex(self.width, self.height))

@@ -9,13 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from corona_fem.drift.solution import FieldPiece
-from corona_fem.output.canvas import COLOURS, View, literal, new_map
+from corona_fem.output.canvas import COLOURS, View, literal, new_map, shortened
 from corona_fem.output.outlines import SIDES, Outline, find_outlines
 from corona_fem.output.results import Device
 from corona_fem.runtime.arrays import Floats, Points, as_points
 
 _EMITTER, _COLLECTOR, _METAL = "#d7301f", "#1f2937", "#c4c9d0"
-_MOST_NAMES, _LONGEST_NAME = 12, 24
+_INSULATOR = "#dcc9a3"
+_MOST_NAMES = 12
 
 
 def draw_electrodes(
@@ -38,6 +39,12 @@ def draw_electrodes(
                 panel.fill(*view.xy(body + shift), color=_METAL, linewidth=0, zorder=0)
 
 
+def draw_walls(panel: Any, view: View, walls: Sequence[Points]) -> None:
+    for wall in walls:
+        ends = "round" if wall[0] == wall[-1] else "butt"
+        panel.plot(*view.xy(wall), color=_INSULATOR, linewidth=16, solid_capstyle=ends, zorder=-1)
+
+
 def name_electrodes(panel: Any, view: View, outlines: Sequence[Outline], device: Device) -> None:
     """Each name stands above its electrode, or below it where the view ends."""
     seen = {each.name: each.curve[view.holds(each.curve)] for each in outlines[::-1]}
@@ -52,9 +59,8 @@ def name_electrodes(panel: Any, view: View, outlines: Sequence[Outline], device:
             continue
         places.append(top)
         above = (top - view.center).imag < 0.42 * view.height
-        label = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         panel.annotate(
-            literal(label), view.xy(top), xytext=(0, 4 if above else -4),
+            literal(shortened(name)), view.xy(top), xytext=(0, 4 if above else -4),
             textcoords="offset points", ha="center", va="bottom" if above else "top", fontsize=9,
             color=_EMITTER if name in device.onset_voltages else _COLLECTOR,
             path_effects=[withStroke(linewidth=2, foreground="white")], in_layout=False,

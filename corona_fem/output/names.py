@@ -2,13 +2,17 @@
 
 FIELDS, PROFILES, CHECKPOINT, DESIGNS = "fields", "profiles", "checkpoint", "designs"
 LAW, SUMMARY, PREVIOUS = "law.json", "summary.json", "previous"
+WAKE = "wake.csv"
 
 FIGURES = (
     "geometry", "iv", "thrust", "ion_density", "ion_density_emitter", "electric_field",
-    "potential", "emission", "collectors", "profiles", "law", "sweep",
+    "potential", "emission", "collectors", "profiles", "law", "velocity", "pressure", "wake",
+    "drag",
 )  # fmt: skip
+SWEEP_FIGURES = ("sweep", "fan_curve", "flight")
 
-PICTURES = ("report.html", *(f"{name}.png" for name in FIGURES))
+PICTURES = ("report.html", *(f"{name}.png" for name in FIGURES + SWEEP_FIGURES))
+SWEEP_PICTURES = ("report.html", *(f"{name}.png" for name in SWEEP_FIGURES))
 FIELD_FILES = ("fields.pvd", f"{FIELDS}/*V.pvtu", f"{FIELDS}/*V-*.vtu")
 PROFILE_FILES = (f"{PROFILES}/*V.csv",)
 RECORDS = tuple(f"{CHECKPOINT}/{name}.json" for name in ("point-*", "device", "case", "sweep"))
@@ -17,8 +21,8 @@ DESIGN_FOLDER = f"{DESIGNS}/{'[0-9a-f]' * 12}"
 
 # All that a run or a sweep writes. The checkpoint is last, so it is removed last.
 RESULTS = (
-    *PICTURES, "iv.csv", "surfaces.csv", "sweep.csv", SUMMARY, LAW, *FIELD_FILES, *PROFILE_FILES,
-    *RECORDS,
+    *PICTURES, "iv.csv", "surfaces.csv", WAKE, "sweep.csv", SUMMARY, LAW, *FIELD_FILES,
+    *PROFILE_FILES, *RECORDS,
 )  # fmt: skip
 
 

@@ -1,12 +1,13 @@
 """The electrodes' outlines, as the curved sides of the cells that touch them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
-from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs
+from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs, as_points
 
 # The start, middle and end of each side of a quadratic triangle, in Basix's node order.
 SIDES = np.array([[0, 5, 1], [1, 3, 2], [2, 4, 0]])
@@ -93,6 +94,17 @@ def find_outlines(cells: Points, surfaces: Mapping[str, Points]) -> list[Outline
             curve[0] = points[ends[own][chain[0], 0]]
             outlines.append(Outline(name, curve, tree.query(as_pairs(curve[::_STEPS]))[1]))
     return outlines
+
+
+def insulating_walls(cells: Points, at_rest: Booleans, outlines: Sequence[Outline]) -> list[Points]:
+    """The sides on which a moving gas is `at_rest`, other than the electrodes'."""
+    sides = cells[:, SIDES][at_rest[:, SIDES].all(axis=-1)]
+    metal = KDTree(as_pairs(np.concatenate([each.curve for each in outlines])))
+    bare = metal.query(as_pairs(sides[:, 1]))[0] > 0.25 * np.abs(sides[:, 2] - sides[:, 0])
+    if not bare.any():
+        return []
+    walls = shapely.line_merge(shapely.multilinestrings(as_pairs(sides[bare])))
+    return [as_points(shapely.get_coordinates(wall)) for wall in shapely.get_parts(walls)]
 
 
 def _chains(ends: Integers) -> Iterator[list[int]]:

@@ -1,14 +1,16 @@
 """The short tables that the terminal, the report and a notebook show, as text."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from corona_fem.output import wind_values
 from corona_fem.output.comparison import measurement_lines
 from corona_fem.output.results import Device, Outcome, Result
+from corona_fem.output.wind_values import has, is_at_rest, solves_flow, value_of, windy_points
 
 # The SI unit of a key of a case or a law, by the end of its name.
 _UNITS = {
@@ -17,6 +19,7 @@ _UNITS = {
     r"voltage\.(values|start|stop)|potential|potentials\..*": "V",
     "field": "V/m",
     "pressure": "Pa",
+    "velocity": "m/s",
     "temperature": "K",
     "rotation": "deg",
     "mobility": "m²/(V·s)",
@@ -26,6 +29,9 @@ _UNITS = {
 _PREFIXES = {"m": ("µ", "m", ""), "V": ("", "k"), "V/m": ("", "k", "M"), "Pa": ("", "k")}
 _FACTORS = {"µ": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6}
 _LONGEST_LIST = 20
+
+# By their headings: how a point gives each value, in the heading's unit.
+type Columns = dict[str, Callable[[Any], float]]
 
 
 @dataclass(frozen=True)
@@ -55,24 +61,70 @@ def with_unit(key: str, value: Any) -> str:
 
 
 def _figures(value: float) -> str:
-    """Four significant figures, with their trailing zeros."""
+    """Four significant figures, with their trailing zeros. A missing value stays blank."""
+    if np.isnan(value):
+        return ""
     return f"{value:#.4g}".removesuffix(".") if value else "0"
 
 
-def curve_table(result: Result) -> TextTable:
-    columns = {"Current [mA/m]": ("current", 1e3), "Power [W/m]": ("power", 1.0)}
-    if result.model == "drift":
-        columns |= {
-            "Thrust [mN/m]": ("thrust", 1e3),
-            "Thrust/power [mN/W]": ("thrust_per_power", 1e3),
-        }
-    else:
-        columns |= {"Surface field [MV/m]": ("surface_field", 1e-6)}
+def _by_voltage(title: str, result: Result, columns: Columns) -> TextTable:
     rows = [
-        [f"{p.voltage / 1e3:.5g}", *(_figures(getattr(p, q) * k) for q, k in columns.values())]
-        for p in result.points
+        [f"{point.voltage / 1e3:.5g}", *(_figures(get(point)) for get in columns.values())]
+        for point in result.points
     ]
-    return TextTable("Results", ["Voltage [kV]", *columns], rows)
+    return TextTable(title, ["Voltage [kV]", *columns], rows)
+
+
+def _per_power(result: Result, point: Any, quantity: str) -> float:
+    """Below the onset there is no power to speak of."""
+    lit = point.voltage > result.onset_voltage and point.power > 0
+    return value_of(point, quantity) / point.power if lit else np.nan
+
+
+def _force_columns(result: Result) -> Columns:
+    columns: Columns = {}
+    if has(result, "device_thrust"):
+        columns["Device thrust [mN/m]"] = lambda p: value_of(p, "device_thrust") * 1e3
+    return columns | {
+        "Net thrust [mN/m]": lambda p: value_of(p, "net_thrust") * 1e3,
+        "Coulomb force [mN/m]": lambda p: wind_values.coulomb_force(p) * 1e3,
+        "Drag [mN/m]": lambda p: wind_values.total_drag(p) * 1e3,
+    }
+
+
+def curve_table(result: Result) -> TextTable:
+    columns: Columns = {
+        "Current [mA/m]": lambda p: p.current * 1e3,
+        "Power [W/m]": lambda p: p.power,
+    }
+    if solves_flow(result.case):
+        columns |= _force_columns(result)
+    elif result.model == "drift":
+        columns["Thrust [mN/m]"] = lambda p: p.thrust * 1e3
+        columns["Thrust/power [mN/W]"] = lambda p: p.thrust_per_power * 1e3
+    else:
+        columns["Surface field [MV/m]"] = lambda p: p.surface_field * 1e-6
+    return _by_voltage("Results", result, columns)
+
+
+def wind_table(result: Result) -> TextTable:
+    columns: Columns = {
+        "Peak speed [m/s]": lambda p: value_of(p, "max_velocity"),
+        "Flow rate [m²/s]": lambda p: value_of(p, "flow_rate"),
+    }
+    if has(result, "pressure_rise"):
+        columns["Pressure rise [Pa]"] = lambda p: value_of(p, "pressure_rise")
+    columns["Jet efficiency [%]"] = lambda p: _per_power(result, p, "jet_power") * 100
+    columns["Net thrust per power [mN/W]"] = lambda p: _per_power(result, p, "net_thrust") * 1e3
+    return _by_voltage("Wind", result, columns)
+
+
+def drag_table(result: Result) -> TextTable:
+    """At the highest voltage that has a flow."""
+    top = windy_points(result)[-1]
+    rows = [[name, *(_figures(f * 1e3) for f in drag)] for name, drag in top.wind.drags.items()]
+    header = ["Body", "Along x [mN/m]", "Along y [mN/m]"]
+    return TextTable(f"Drag at {_kilovolts(top.voltage)} kV", header, rows)
 
 
 def electrode_table(result: Result) -> TextTable:
@@ -106,7 +158,10 @@ def measurement_table(result: Result) -> TextTable:
 
 def result_tables(result: Result) -> list[TextTable]:
     several = result.model == "drift" and result.points and len(result.points[0].surfaces) > 2
-    return [curve_table(result), *([electrode_table(result)] if several else [])]
+    tables = [curve_table(result), *([electrode_table(result)] if several else [])]
+    if any(not is_at_rest(result, point) for point in windy_points(result)):
+        tables += [wind_table(result), drag_table(result)]
+    return tables
 
 
 def balanced_thrust(result: Result) -> float | None:
@@ -122,12 +177,56 @@ def pushes(result: Result) -> bool:
     return bool((result.voltages > result.onset_voltage).any()) and not balanced_thrust(result)
 
 
+def _wind_figures(result: Result) -> list[tuple[str, str, str]]:
+    """A thruster is judged by its thrust, and a duct by what it passes and against what."""
+    top, wanted = result.rising[-1], ["Device thrust", "Net thrust", "Net thrust per power"]
+    if wind_values.is_duct(result):
+        wanted = ["Net thrust", "Flow rate", "Pressure rise"]
+    elif has(result, "device_thrust"):
+        wanted = ["Device thrust", "Net thrust"]
+    wanted = [] if is_at_rest(result, top) else [*wanted, "Peak speed"]
+    cells, row = {}, int(result.voltages.argmax())
+    for table in curve_table(result), wind_table(result):
+        for heading, number in zip(table.header, table.rows[row], strict=True):
+            label, unit = heading.removesuffix("]").split(" [")
+            cells[label] = f"{label} at {table.rows[row][0]}\u00a0kV", number, unit
+    return [cells[key] for key in (*wanted, "Current", "Power") if key in cells and cells[key][1]]
+
+
+def _wind_remarks(result: Result) -> list[str]:
+    if not result.points or (wind := (top := result.rising[-1]).wind) is None:
+        return []
+    if is_at_rest(result, top):
+        return ["The gas stays at rest."]
+    at, lines = f"at {_kilovolts(top.voltage)} kV", []
+    if wind_values.is_duct(result):
+        lines.append(
+            f"The duct passes {wind.flow_rate:.3g} m²/s {at}, and the pressure "
+            f"{'falls' if wind.pressure_rise < 0 else 'rises'} by {abs(wind.pressure_rise):.3g} Pa "
+            f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
+        )
+    elif wind.device_thrust is None:
+        lines.append(
+            f"Net thrust {at}: {_figures(wind.net_thrust * 1e3)} mN/m, from a Coulomb force of "
+            f"{_figures(wind_values.coulomb_force(top) * 1e3)} less a drag of "
+            f"{_figures(wind_values.total_drag(top) * 1e3)}."
+        )
+    if wind.device_thrust is not None:
+        lines.append(
+            f"A balance under the device reads {_figures(wind.device_thrust * 1e3)} mN/m {at}. The "
+            "net thrust also subtracts the drag on the grounded surroundings."
+        )
+    return lines
+
+
 def key_figures(result: Result) -> list[tuple[str, str, str]]:
     """The label, number and unit of the onset, and of the results at the highest voltage."""
     figures = []
     if result.onset_field > 0:
         figures.append(("Onset voltage", _kilovolts(result.onset_voltage), "kV"))
         figures.append(("Onset field", _figures(result.onset_field / 1e6), "MV/m"))
+    if result.points and solves_flow(result.case):
+        return _wind_figures(result) + figures[:1]
     if result.points:
         table = curve_table(result)
         voltage, *numbers = table.rows[int(result.voltages.argmax())]
@@ -143,11 +242,18 @@ def remarks(result: Result) -> list[str]:
     if result.points and result.voltages.max() < result.onset_voltage:
         lines.append("Below the onset, any current is only that of a faint background of ions.")
     elif balanced_thrust(result):
-        lines.append("The forces on the gas cancel, so there is no thrust to speak of.")
+        moves = solves_flow(result.case) and not is_at_rest(result, result.rising[-1])
+        lines.append(
+            "The electric forces on the gas cancel."
+            if moves
+            else "The forces on the gas cancel, so there is no thrust to speak of."
+        )
     elif result.ionization_length is not None:
         lines.append(
             f"Ionization length at the highest voltage: {result.ionization_length * 1e6:.3g} µm."
         )
+    if solves_flow(result.case):
+        lines += _wind_remarks(result)
     return lines + measurement_lines(result.measurement)
 
 
@@ -210,7 +316,7 @@ def _leaves(value: Any, key: str) -> Iterator[list[str]]:
     elif isinstance(value, list) and value and isinstance(value[0], Mapping):
         for index, each in enumerate(value):
             yield from _leaves(each, f"{key}[{index}]")
-    else:
+    elif value != [] or not key.startswith("flow."):
         yield [key, with_unit(key, value)]
 
 
@@ -225,18 +331,26 @@ def design_name(outcome: Outcome) -> str:
     )
 
 
+def _sweep_columns(results: Sequence[Result]) -> Columns:
+    columns: Columns = {"Current [mA/m]": lambda p: p.current * 1e3}
+    if not any(solves_flow(result.case) for result in results):
+        return columns | {"Thrust [mN/m]": lambda p: getattr(p, "thrust", 0.0) * 1e3}
+    if any(has(result, "device_thrust") for result in results):
+        columns["Device thrust [mN/m]"] = lambda p: value_of(p, "device_thrust") * 1e3
+    columns["Net thrust [mN/m]"] = lambda p: value_of(p, "net_thrust") * 1e3
+    if not any(has(result, "pressure_rise") for result in results):
+        return columns | {"Coulomb force [mN/m]": lambda p: wind_values.coulomb_force(p) * 1e3}
+    columns["Flow rate [m²/s]"] = lambda p: value_of(p, "flow_rate")
+    return columns | {"Pressure rise [Pa]": lambda p: value_of(p, "pressure_rise")}
+
+
 def sweep_table(outcomes: Sequence[Outcome]) -> TextTable:
-    rows = []
+    rows, columns = [], _sweep_columns([each.result for each in outcomes if each.result])
     for number, outcome in enumerate(outcomes, start=1):
-        figures = ["failed", "", "", ""]
+        figures = ["failed", "", *[""] * len(columns)]
         if (result := outcome.result) and result.points:
             top = result.rising[-1]
-            figures = [
-                _kilovolts(result.onset_voltage),
-                _kilovolts(top.voltage),
-                _figures(top.current * 1e3),
-                _figures(getattr(top, "thrust", 0.0) * 1e3),
-            ]
+            figures = [_kilovolts(result.onset_voltage), _kilovolts(top.voltage)]
+            figures += [_figures(get(top)) for get in columns.values()]
         rows.append([f"{number}: {design_name(outcome)}", *figures])
-    header = ["Design", "Onset [kV]", "At [kV]", "Current [mA/m]", "Thrust [mN/m]"]
-    return TextTable("Sweep", header, rows)
+    return TextTable("Sweep", ["Design", "Onset [kV]", "At [kV]", *columns], rows)

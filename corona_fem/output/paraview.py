@@ -4,6 +4,7 @@ VTK writes the pieces. Its wheel cannot gather them over MPI, and has no writer 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
@@ -47,6 +48,13 @@ def _in_space(values: Floats) -> Floats:
 def _declare(parent: Element, name: str, values: Floats) -> None:
     components = "1" if values.ndim == 1 else "3"
     SubElement(parent, "PDataArray", type="Float64", Name=name, NumberOfComponents=components)
+
+
+def with_flow_arrays(piece: FieldPiece) -> FieldPiece:
+    """They are NaN where no flow was found, since ParaView expects the same arrays at all times."""
+    shapes = {"velocity": piece.points.shape, "pressure": piece.points.shape[:1]}
+    missing = {name: np.full(s, np.nan) for name, s in shapes.items() if name not in piece.values}
+    return replace(piece, values={**piece.values, **missing})
 
 
 def write_grid(path: Path, piece: FieldPiece) -> Path:

@@ -1,7 +1,6 @@
 """Pictures of the device and of its fields at the highest voltage."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +10,15 @@ from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.tri import Triangulation
 
-from corona_fem.output.canvas import View, new_map
-from corona_fem.output.drawings import draw_electrodes, name_electrodes, tip_view
-from corona_fem.output.outlines import find_outlines
-from corona_fem.output.paraview import step_path
+from corona_fem.output.canvas import View, area_quantiles, colour_bar, new_map
+from corona_fem.output.drawings import name_electrodes, tip_view
 from corona_fem.output.results import Result
-from corona_fem.output.stored_fields import StoredFields
-from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
+from corona_fem.output.scene import Scene
+from corona_fem.output.wind_values import stream_of
+from corona_fem.runtime.arrays import Floats, Points, as_pairs
 
 _GAS = "#eaf3fb"
 # Without the ends on which the field lines would vanish.
@@ -29,8 +27,6 @@ _POTENTIAL_COLOURS, _FIELD_COLOURS, _ION_COLOURS = (
     for name, end in (("YlOrRd", 0.7), ("viridis", 0.87), ("inferno", 0.87))
 )
 _LINES = 24
-# Enough periods of an endless row to see that it is one, and not so many that they blur.
-_PERIODS = (2.4, 7.0)
 
 
 class Pictures:
@@ -38,19 +34,15 @@ class Pictures:
 
     def __init__(self, folder: Path, result: Result) -> None:
         self._device, self._top = result.device, result.rising[-1]
-        geometry = result.case["geometry"]
-        period = geometry.get("wire_spacing", 0) + 1j * geometry.get("pitch", 0)
-        self._fields = StoredFields(step_path(folder, self._top.voltage), period)
-        self._surfaces = {name: as_points(s.position) for name, s in self._top.surfaces.items()}
-        self.outlines = find_outlines(self._fields.cells, self._surfaces)
-        view = View.of_device(self._surfaces, self._device, self._fields.cells)
+        self.scene = scene = Scene(folder, result, self._top)
+        self._fields, self._surfaces, self.outlines = scene.fields, scene.surfaces, scene.outlines
+        self._view = view = scene.view
         self._line_count = _LINES * len(self._device.onset_voltages) ** 0.5
-        if period:
-            periods = float(np.clip(max(view.width, view.height) / 1.2 / abs(period), *_PERIODS))
-            extent: Any = {"width" if period.real else "height": periods * abs(period)}
-            view = replace(view, **extent)
-            self._line_count *= 1.6 / periods
-        self._view = view
+        if scene.period:
+            self._line_count *= 1.6 / view.periods(scene.period)
+        if "flow" in result.case and (mobility := self._device.ion_mobility):
+            stream = None if self._top.wind else complex(*stream_of(result.case))
+            self._fields.carry_ions(mobility, stream)
         shifts = self._fields.shifts(view)
         curves = [as_pairs(each.curve + shift) for each in self.outlines for shift in shifts]
         self._metal = shapely.multilinestrings([shapely.LineString(curve) for curve in curves])
@@ -87,7 +79,7 @@ class Pictures:
         figure, panels = new_map(*gas)
         for panel, (view, triangles) in zip(panels, gas.items(), strict=True):
             panel.tricontourf(triangles, np.zeros(triangles.x.size), levels=[-1, 1], colors=_GAS)
-            draw_electrodes(panel, view, self.outlines, self._device, self._fields.shifts(view))
+            self.scene.draw_solids(panel, view)
             name_electrodes(panel, view, self.outlines, self._device)
         return figure
 
@@ -101,7 +93,7 @@ class Pictures:
         bands = panel.tricontourf(mesh, potential, levels=levels, cmap=_POTENTIAL_COLOURS)
         panel.tricontour(mesh, potential, levels=levels, colors="#7f2704", linewidths=0.3, zorder=1)
         self._draw_lines(panel, self._view, lines, color="#08306b")
-        _colour_bar(panel, bands, label="Potential [kV]", ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
+        colour_bar(panel, bands, label="Potential [kV]", ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
         return figure
 
     def _ions(self, view: View, mesh: Triangulation, ions: Floats, paths: list[Points]) -> Figure:
@@ -121,14 +113,14 @@ class Pictures:
         if isinstance(norm, LogNorm):
             ticks = LogLocator(subs=(1, 2, 5) if values.max() < 50 * values.min() else (1, 3))
             scale = {"extend": "both", "ticks": ticks, "format": "%g"}
-        _colour_bar(panel, shades, label=label, **scale)
+        colour_bar(panel, shades, label=label, **scale)
         return figure
 
     def _draw_lines(self, panel: Any, view: View, lines: list[Points], **style: Any) -> None:
         shifts = self._fields.shifts(view)
         paths = [np.column_stack(view.xy(line + shift)) for line in lines for shift in shifts]
         panel.add_collection(LineCollection(paths, linewidth=0.45, **style))
-        draw_electrodes(panel, view, self.outlines, self._device, shifts)
+        self.scene.draw_solids(panel, view)
         panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
 
     def _lines(self, *, of_ions: bool) -> list[Points]:
@@ -149,7 +141,9 @@ class Pictures:
                 at = np.arange(0.5, count) / count * flux[-1] + flux[least] * each.closed
                 in_gas = each.vertices + 0.1 * np.gradient(each.arc_length) * each.normals
                 seeds += list(np.interp(at % flux[-1], flux, in_gas))
-        lines = self._fields.field_lines(np.array(seeds), 20 * self._view.width) if seeds else []
+        if not seeds:
+            return []
+        lines = self._fields.field_lines(np.array(seeds), 20 * self._view.width, of_ions=of_ions)
         return [self._landed(line) for line in lines]
 
     def _landed(self, line: Points) -> Points:
@@ -159,18 +153,9 @@ class Pictures:
         return np.append(line, complex(*rest.coords[1])) if near else line
 
 
-def _colour_bar(panel: Any, shades: Any, **options: Any) -> None:
-    bar = panel.figure.colorbar(shades, cax=panel.inset_axes((1.03, 0, 0.04, 1)), **options)
-    bar.ax.tick_params(labelsize=9)
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
-
-
 def _colour_scale(mesh: Triangulation, values: Floats) -> Normalize:
     """Spans the values of most of the area, since the peak at a wire is smaller than a pixel."""
-    x, y = mesh.x[mesh.triangles], mesh.y[mesh.triangles]
-    areas = np.abs((x * (np.roll(y, 1, axis=1) - np.roll(y, -1, axis=1))).sum(axis=1))
-    means = values[mesh.triangles].mean(axis=1)
-    low, high = np.quantile(means, [0.05, 0.9998], weights=areas, method="inverted_cdf")
+    low, high = area_quantiles(mesh, values, [0.05, 0.9998])
     if low < high / 10 and high > 0:
         return LogNorm(max(low, high / 300), high)
     return Normalize(0.0, high if high > 0 else 1.0)

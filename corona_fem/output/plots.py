@@ -10,23 +10,37 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy.interpolate import Akima1DInterpolator
 
-from corona_fem.output.canvas import COLOURS, PANEL, literal, new_figure
+from corona_fem.output.canvas import COLOURS, MARKERS, PANEL, literal, new_figure
 from corona_fem.output.outlines import Outline
 from corona_fem.output.overview import balanced_thrust, design_name
 from corona_fem.output.results import Outcome, Result
+from corona_fem.output.wind_values import (
+    coulomb_force,
+    has,
+    is_at_rest,
+    solves_flow,
+    stream_of,
+    total_drag,
+    value_of,
+)
 from corona_fem.runtime.arrays import Floats
 
 _VOLTAGE, _CURRENT = "Voltage [kV]", "Current [mA/m]"
 _THRUST, _ECONOMY = "Thrust [mN/m]", "Thrust per power [mN/W]"
 _DISTANCE, _DENSITY = "Distance from the wire [m]", "Density [1/m³]"
 _FORMULA = str.maketrans("2+-", "₂⁺⁻")
-_MARKERS = "osD^v<>PXh"
 
 
-def _plot(panel: Any, result: Result, values: Sequence[float], **style: Any) -> None:
-    """In thousandths, against the rising voltages. The line stays at zero up to the onset."""
+def _plot(
+    panel: Any, result: Result, values: Sequence[float], *, of_wind: bool = False, **style: Any
+) -> None:
+    """In thousandths, against the rising voltages. The line stays at zero up to the onset.
+
+    That is not so where a stream or a back pressure moves the gas, if the values are `of_wind`.
+    """
+    driven = any(stream_of(result.case)) or result.case.get("flow", {}).get("back_pressure")
     curve = [(p.voltage, value, True) for p, value in zip(result.rising, values, strict=True)]
-    if curve and curve[0][0] < result.onset_voltage < curve[-1][0]:
+    if curve and curve[0][0] < result.onset_voltage < curve[-1][0] and not (of_wind and driven):
         curve.append((result.onset_voltage, 0.0, False))
     voltage, value, solved = np.reshape(sorted(curve), (-1, 3)).T
     style = {"marker": "o", "markersize": 3.5, "markevery": solved > 0, **style}
@@ -58,7 +72,29 @@ def _draw_current(panel: Any, result: Result) -> None:
     _legend(panel)
 
 
+def _draw_forces(panel: Any, result: Result) -> None:
+    points = result.rising
+    net = [value_of(point, "net_thrust") for point in points]
+    _plot(panel, result, net, of_wind=True, label="net thrust", linewidth=2, zorder=3)
+    light: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
+    drag = [total_drag(point) for point in points]
+    _plot(panel, result, drag, of_wind=True, label="drag", marker="v", **light)
+    force = [coulomb_force(point) for point in points]
+    _plot(panel, result, force, label="Coulomb force", marker="^", **light)
+    if has(result, "device_thrust"):
+        read = [value_of(point, "device_thrust") for point in points]
+        _plot(panel, result, read, of_wind=True, label="device thrust", marker="s", linewidth=2)
+    panel.axhline(0, color="grey", linewidth=0.6)
+    panel.set_ylabel("Force [mN/m]")
+    if (balanced := balanced_thrust(result)) and is_at_rest(result, points[-1]):
+        panel.set_ylim(-50 * balanced, 1e3 * balanced)
+    _legend(panel)
+
+
 def _draw_thrust(panel: Any, result: Result) -> None:
+    if solves_flow(result.case):
+        _draw_forces(panel, result)
+        return
     _plot(panel, result, [point.thrust for point in result.rising])
     _from_zero(panel)
     if balanced := balanced_thrust(result):
@@ -205,6 +241,13 @@ def law_figure(document: Mapping[str, Any]) -> Figure:
     return figure
 
 
+def _compared_thrust(results: Sequence[Result]) -> str:
+    """What a balance would read, as far as all of the designs know it."""
+    if not results or not all(solves_flow(result.case) for result in results):
+        return "thrust"
+    return "device_thrust" if any(has(each, "device_thrust") for each in results) else "net_thrust"
+
+
 def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
     """Every design's curves, and a comparison of them at the highest voltage of each."""
     solved = [
@@ -213,21 +256,27 @@ def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
         if each.result and each.result.points
     ]
     pushes = all(result.model == "drift" for _, _, result in solved)
-    labels = [(_VOLTAGE, _CURRENT)] + [(_VOLTAGE, _THRUST), (_THRUST, _ECONOMY)] * pushes
-    few, columns = len(outcomes) <= len(_MARKERS), 2 if pushes else 1
+    kind = _compared_thrust([result for _, _, result in solved])
+    name = kind.replace("_", " ").capitalize()
+    thrust, economy = (label.replace("Thrust", name) for label in (_THRUST, _ECONOMY))
+    labels = [(_VOLTAGE, _CURRENT)] + [(_VOLTAGE, thrust), (thrust, economy)] * pushes
+    few, columns = len(outcomes) <= len(MARKERS), 2 if pushes else 1
     height = PANEL[1] + 0.2 * few * len(solved) / columns
     figure, panels = new_figure(*labels, size=(3.0 if pushes else 5.0, height))
     for number, outcome, result in solved:
         points = result.rising
         style: dict[str, Any] = {"color": colormaps["viridis"]((number - 1) / len(outcomes))}
         if few:
-            style = {"color": COLOURS[(number - 1) % len(COLOURS)], "marker": _MARKERS[number - 1]}
+            style = {"color": COLOURS[(number - 1) % len(COLOURS)], "marker": MARKERS[number - 1]}
         label = literal(f"{number}: {design_name(outcome)}")
         _plot(panels[0], result, [point.current for point in points], label=label, **style)
-        if pushes:
-            _plot(panels[1], result, [point.thrust for point in points], **style)
-        if pushes and points[-1].voltage > result.onset_voltage:
-            place = points[-1].thrust * 1e3, points[-1].thrust_per_power * 1e3
+        if not pushes:
+            continue
+        thrusts = [p.thrust if kind == "thrust" else value_of(p, kind) for p in points]
+        _plot(panels[1], result, thrusts, of_wind=kind != "thrust", **style)
+        if points[-1].voltage > result.onset_voltage and np.isfinite(thrusts[-1]):
+            power = points[-1].power
+            place = thrusts[-1] * 1e3, thrusts[-1] / power * 1e3 if power > 0 else 0.0
             panels[2].plot(*place, **{"marker": "o", **style})
             panels[2].annotate(str(number), place, (4, 3), textcoords="offset points", size=8)
     if pushes:

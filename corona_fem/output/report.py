@@ -10,6 +10,8 @@ from corona_fem.output import plots
 from corona_fem.output.canvas import PANEL, save_figure
 from corona_fem.output.pages import render
 from corona_fem.output.results import Outcome, Result
+from corona_fem.output.wind_plots import flow_sweep_figures, wind_plots
+from corona_fem.output.wind_values import has, solves_flow, windy_points
 from corona_fem.runtime.storage import write_text
 
 
@@ -23,14 +25,22 @@ def _figures(folder: Path, result: Result, notes: list[str]) -> Iterator[tuple[s
         yield "profiles", plots.profile_figure(result)
         return
     yield "thrust", plots.thrust_figure(result)
+    yield from wind_plots(result)
     try:
-        from corona_fem.output.pictures import Pictures  # Only these need VTK.
+        # Only these need VTK.
+        from corona_fem.output.pictures import Pictures
+        from corona_fem.output.scene import Scene
+        from corona_fem.output.wind_pictures import wind_figures
 
         pictures = Pictures(folder, result)
+        scene, windy = pictures.scene, windy_points(result)
+        if windy and scene.point.wind is None:
+            scene = Scene(folder, result, windy[-1])
     except (ImportError, OSError) as error:
         notes.append(f"There are no pictures of the fields: {error}. All numbers are written.")
         return
     yield from pictures.figures()
+    yield from wind_figures(scene)
     yield "emission", plots.emission_figure(result, pictures.outlines)
     yield "collectors", plots.collector_figure(result, pictures.outlines)
 
@@ -45,15 +55,25 @@ def _save(folder: Path, figures: Iterable[tuple[str, Figure]]) -> dict[str, tupl
     return images
 
 
+def _terms(results: Sequence[Result]) -> dict[str, bool]:
+    """Which kinds of thrust a page has to explain."""
+    return {
+        "windy": any(solves_flow(result.case) for result in results),
+        "on_balance": any(has(result, "device_thrust") for result in results),
+    }
+
+
 def write_report(folder: Path, result: Result) -> tuple[str, ...]:
     """Write the figures and report.html. Returns warnings about pictures that cannot be made."""
     notes: list[str] = []
     images = _save(folder, _figures(folder, result, notes))
-    write_text(folder / "report.html", render("run", result=result, images=images, notes=notes))
+    page = render("run", result=result, images=images, notes=notes, **_terms([result]))
+    write_text(folder / "report.html", page)
     return tuple(notes)
 
 
 def write_sweep_report(folder: Path, outcomes: Sequence[Outcome]) -> None:
-    """Write sweep.png and report.html."""
-    images = _save(folder, [("sweep", plots.sweep_figure(outcomes))])
-    write_text(folder / "report.html", render("sweep", outcomes=outcomes, images=images))
+    """Write the sweep's figures and report.html."""
+    images = _save(folder, [("sweep", plots.sweep_figure(outcomes)), *flow_sweep_figures(outcomes)])
+    terms = _terms([each.result for each in outcomes if each.result])
+    write_text(folder / "report.html", render("sweep", outcomes=outcomes, images=images, **terms))

@@ -80,6 +80,12 @@ class Result:
         return np.array([getattr(point, "thrust", 0.0) for point in self.points])
 
     @property
+    def net_thrusts(self) -> Floats:
+        """The Coulomb force less all drag. It is NaN where no flow was solved or found."""
+        winds = [getattr(point, "wind", None) for point in self.points]
+        return np.array([wind.net_thrust if wind else np.nan for wind in winds])
+
+    @property
     def onset_voltage(self) -> float:
         return min(self.device.onset_voltages.values())
 

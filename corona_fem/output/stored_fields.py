@@ -12,7 +12,7 @@ import pyvista
 from matplotlib.tri import Triangulation
 
 from corona_fem.output.canvas import View
-from corona_fem.runtime.arrays import Floats, Points, as_points
+from corona_fem.runtime.arrays import Booleans, Floats, Points, as_points
 
 # Where Basix's nodes are in VTK's order.
 _NODE_ORDER = [0, 1, 2, 4, 5, 3]
@@ -27,8 +27,19 @@ class StoredFields:
         self._grid, self._period = pyvista.read(path), period
         if not self._grid.n_cells:
             raise OSError(f"{path} is damaged")
-        connectivity = self._grid.cell_connectivity.reshape(-1, 6)
-        self.cells = as_points(np.array(self._grid.points))[connectivity[:, _NODE_ORDER]]
+        self._nodes = self._grid.cell_connectivity.reshape(-1, 6)[:, _NODE_ORDER]
+        self.cells = as_points(np.array(self._grid.points))[self._nodes]
+        self._ion_motion = "electric_field"
+
+    def at_rest(self) -> Booleans:
+        """For the nodes of `cells`: whether the gas stands still there, as it does on a wall."""
+        return ~np.array(self._grid["velocity"]).any(axis=1)[self._nodes]
+
+    def carry_ions(self, mobility: float, stream: complex | None) -> None:
+        """Let a uniform stream, or else the stored flow, bend the ions' paths."""
+        wind = self._grid["velocity"] if stream is None else _in_space(stream)
+        self._grid["ion_velocity"] = mobility * self._grid["electric_field"] + wind
+        self._ion_motion = "ion_velocity"
 
     def shifts(self, view: View) -> Points:
         """To each copy of an endless row that the view may show, and to one more on either side."""
@@ -49,14 +60,15 @@ class StoredFields:
         mesh = Triangulation(*view.xy(as_points(np.array(flat.points))), flat.regular_faces)
         return mesh, flat.point_data
 
-    def field_lines(self, seeds: Points, longest: float) -> list[Points]:
+    def field_lines(self, seeds: Points, longest: float, *, of_ions: bool) -> list[Points]:
         """A line through each seed. In a row, they go on into the neighbouring copies."""
         origin = seeds[0]  # VTK returns the lines in single precision.
         shifts = np.unique(self._period * np.arange(-1, 2))
         grid = _join([(shift - origin, self._grid) for shift in shifts])
         step = float(np.clip(np.sqrt(len(self.cells)) / 600, 0.1, 0.5))  # In cell sizes.
+        vectors = self._ion_motion if of_ions else "electric_field"
         traced = grid.streamlines_from_source(
-            pyvista.PolyData(_in_space(seeds - origin)), "electric_field", integrator_type=4,
+            pyvista.PolyData(_in_space(seeds - origin)), vectors, integrator_type=4,
             initial_step_length=step, max_length=longest, max_steps=20_000,
             interpolator_type="cell", compute_vorticity=False,
         )  # fmt: skip

@@ -8,6 +8,7 @@ from typing import Any
 from corona_fem.output import names
 from corona_fem.output.comparison import measurement_summary
 from corona_fem.output.results import Result
+from corona_fem.output.wind_values import body_drags, flow_totals, solves_flow
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import write_text
 from corona_fem.version import __version__
@@ -33,7 +34,27 @@ def _electrodes(result: Result) -> dict[str, Any]:
             entry = table.setdefault(name, {"role": "collector"})
             entry["current_A_per_m"] = current
             entry["emitting_share"] = top.emitting_shares.get(name, 0.0)
+        for name, drag in _drags(result).items():
+            table.get(name, {}).update(drag)
     return table
+
+
+def _drags(result: Result) -> dict[str, dict[str, float]]:
+    return {
+        name: {f"drag_{axis}_N_per_m": each for axis, each in drag.items()}
+        for name, drag in body_drags(result, result.rising[-1]).items()
+    }
+
+
+def _flow(result: Result) -> dict[str, Any] | None:
+    """At the highest voltage."""
+    if not result.points:
+        return None
+    top = result.rising[-1]
+    section: dict[str, Any] = {"voltage_V": top.voltage, **flow_totals(result, top)}
+    if solves_flow(result.case):
+        section |= {"heading": top.wind and top.wind.heading, "bodies": _drags(result)}
+    return section
 
 
 def summary_of(result: Result, ranks: int) -> dict[str, Any]:
@@ -49,6 +70,7 @@ def summary_of(result: Result, ranks: int) -> dict[str, Any]:
         "ionization_length_m": result.ionization_length,
         "ion_mobility_m2_per_V_s": device.ion_mobility,
         "electrodes": _electrodes(result),
+        **({"flow": _flow(result)} if "flow" in result.case else {}),
         "measurement": measurement_summary(result.measurement),
         "cells": device.cells,
         "unknowns": device.unknowns,

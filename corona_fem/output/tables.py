@@ -13,6 +13,7 @@ from corona_fem.drift.solution import OperatingPoint
 from corona_fem.output import names
 from corona_fem.output.comparison import measurement_summary
 from corona_fem.output.results import Outcome, Result
+from corona_fem.output.wind_values import body_drags, flow_totals, windy_points
 from corona_fem.radial.profiles import RadialPoint
 from corona_fem.runtime.storage import write_text
 
@@ -56,6 +57,10 @@ def iv_rows(result: Result) -> list[dict[str, float]]:
             row["undershoot"] = point.undershoot
             row |= {f"current_{name}_A_per_m": i for name, i in point.electrode_currents.items()}
             row |= {f"emitting_share_{name}": s for name, s in point.emitting_shares.items()}
+            row |= flow_totals(result, point)
+            # With the axis before it, no body's name can spell another column.
+            for name, drag in body_drags(result, point).items():
+                row |= {f"drag_{axis}_{name}_N_per_m": each for axis, each in drag.items()}
         else:
             row["surface_field_V_per_m"] = point.surface_field
         if samples:
@@ -87,6 +92,22 @@ def write_surfaces(folder: Path, result: Result) -> None:
     _write(folder / "surfaces.csv", header, rows)
 
 
+def write_wake(folder: Path, result: Result) -> None:
+    header = (
+        "voltage_V", "offset_m", "x_m", "y_m", "velocity_x_m_per_s", "velocity_y_m_per_s",
+        "streamwise_velocity_m_per_s", "pressure_Pa",
+    )  # fmt: skip
+    wakes = {point.voltage: point.wind.wake for point in windy_points(result)}
+    rows = (
+        (voltage, *values)
+        for voltage, w in wakes.items()
+        for values in np.column_stack(
+            [w.offset, w.position, w.velocity, w.streamwise_velocity, w.pressure]
+        ).tolist()
+    )
+    _write(folder / names.WAKE, header, rows)
+
+
 def write_profile(folder: Path, point: RadialPoint) -> Path:
     columns = {
         "radius_m": point.radii,
@@ -100,12 +121,23 @@ def write_profile(folder: Path, point: RadialPoint) -> Path:
     return _write(path, list(columns), np.column_stack(list(columns.values())).tolist())
 
 
+def _design_columns(outcome: Outcome) -> dict[str, Any]:
+    """A velocity's components get columns too, so that a spreadsheet can plot against them."""
+    columns = {}
+    for key, value in outcome.values.items():
+        columns[key] = value
+        if key.lower() == "flow.velocity":
+            parts = zip("xy", value or (np.nan, np.nan), strict=True)
+            columns |= {f"stream_{axis}_m_per_s": each for axis, each in parts}
+    return columns
+
+
 def write_sweep(folder: Path, outcomes: Sequence[Outcome], labels: Sequence[str]) -> None:
     records = []
     for number, (outcome, label) in enumerate(zip(outcomes, labels, strict=True), start=1):
         design = {
             "design": number,
-            **outcome.values,
+            **_design_columns(outcome),
             "status": "failed" if outcome.failure else "ok",
         }
         rows: Sequence[Mapping[str, Any]] = []
@@ -117,6 +149,7 @@ def write_sweep(folder: Path, outcomes: Sequence[Outcome], labels: Sequence[str]
             rows, message = iv_rows(result), " ".join([message, *result.warnings]).strip()
         last = {"folder": f"{names.DESIGNS}/{label}", "message": message}
         records += [{**design, **row, **last} for row in rows or [{}]]
-    first = ["design", *outcomes[0].values, "status", "onset_voltage_V", *COMMON_COLUMNS]
+    first = ["design", *_design_columns(outcomes[0]), "status", "onset_voltage_V"]
+    first += COMMON_COLUMNS
     first += [key for record in records for key in record if key not in ("folder", "message")]
     _write_records(folder / "sweep.csv", first, records)

@@ -16,7 +16,7 @@ from corona_fem.study.folder import OutputFolder
 from corona_fem.study.models import Clock
 
 # What is written only at the end, and so is outdated by any new voltage.
-_CLOSING_FILES = (*names.PICTURES, names.SUMMARY, "surfaces.csv")
+_CLOSING_FILES = (*names.PICTURES, names.SUMMARY, "surfaces.csv", names.WAKE)
 
 
 def set_aside(folder: OutputFolder, other_code: str | None) -> str:
@@ -37,11 +37,13 @@ class Recorder:
         self.folder, self.checkpoint = folder, Checkpoint(folder, case)
         self.writes_fields = fields and case.model.kind == "drift"
         self._case, self._comm, self._figures = case, comm, figures
+        self._solves_flow = case.flow is not None and case.flow.model != "uniform"
 
     def files(self) -> list[str]:
         """The patterns of all that this run writes."""
         files = ["iv.csv", names.SUMMARY, *names.RECORDS]
         files += ["surfaces.csv"] if self._case.model.kind == "drift" else names.PROFILE_FILES
+        files += [names.WAKE] if self._solves_flow else []
         files += names.FIELD_FILES if self.writes_fields else []
         files += names.PICTURES if self._figures else []
         return [*files, names.LAW] if self._writes_law() else files
@@ -75,6 +77,8 @@ class Recorder:
     def save(self, point: Point, piece: FieldPiece | None, so_far: Callable[[], Result]) -> None:
         folder, comm, voltage = self.folder.path, self._comm, point.voltage
         pieces = []
+        if piece and self._solves_flow:
+            piece = paraview.with_flow_arrays(piece)
         if piece:
             pieces = on_each(comm, lambda: paraview.write_piece(folder, voltage, comm.rank, piece))
 
@@ -106,6 +110,8 @@ class Recorder:
                 self.folder.remove(names.PICTURES)
             self._write_index(result)
             tables.write_surfaces(folder, result)
+            if self._solves_flow:
+                tables.write_wake(folder, result)
             if self._writes_law():
                 write_text(folder / names.LAW, to_json(result.device.law))
             summary.write_summary(folder, replace(result, timings=clock.timings), ranks)

@@ -26,7 +26,6 @@ from corona_fem.study.recorder import Recorder, set_aside
 from corona_fem.study.run import Study
 
 _RECORD = f"{names.CHECKPOINT}/sweep.json"
-_PICTURES = ("sweep.png", "report.html")
 
 
 @memory_errors()
@@ -143,7 +142,9 @@ def _claim(
     recorders = {label: _recorder(folder, label, case) for label, case in cases.items()}
     for recorder in recorders.values():
         recorder.folder.protect_inputs(recorder.files())
-    stack.enter_context(folder.claimed(["sweep.csv", _RECORD, *(_PICTURES if figures else ())]))
+    stack.enter_context(
+        folder.claimed(["sweep.csv", _RECORD, *(names.SWEEP_PICTURES if figures else ())])
+    )
     stored = {} if overwrite else read_record(folder.path / _RECORD)
     note = None
     known = {*cases, *(_label(case) for case in cases.values() if case.measurement)}
@@ -180,7 +181,7 @@ def _write(folder: OutputFolder, outcomes: list[Outcome], labels: list[str], fig
     before = table.read_bytes() if table.is_file() else None
     tables.write_sweep(folder.path, outcomes, labels)
     if table.read_bytes() != before:
-        folder.remove(_PICTURES)
+        folder.remove(names.SWEEP_PICTURES)
     if figures:
         # Plotting takes longer to load than many cases take to solve.
         from corona_fem.output.report import write_sweep_report

@@ -1,0 +1,48 @@
+"""What every picture of one voltage's fields starts from: the gas, its solids, and a view."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.drift.solution import OperatingPoint
+from corona_fem.output.canvas import View
+from corona_fem.output.drawings import draw_electrodes, draw_walls
+from corona_fem.output.outlines import find_outlines, insulating_walls
+from corona_fem.output.paraview import step_path
+from corona_fem.output.results import Result
+from corona_fem.output.stored_fields import StoredFields
+from corona_fem.output.wind_values import is_at_rest
+from corona_fem.runtime.arrays import as_points
+
+# Enough periods of an endless row to see that it is one, and not so many that they blur.
+_PERIODS = (2.4, 7.0)
+
+
+class Scene:
+    """Raises OSError if the folder does not hold the point's fields."""
+
+    def __init__(self, folder: Path, result: Result, point: OperatingPoint) -> None:
+        self.result, self.point = result, point
+        geometry = result.case["geometry"]
+        self.period = geometry.get("wire_spacing", 0) + 1j * geometry.get("pitch", 0)
+        self.fields = StoredFields(step_path(folder, point.voltage), self.period)
+        self.surfaces = {name: as_points(s.position) for name, s in point.surfaces.items()}
+        self.outlines = find_outlines(self.fields.cells, self.surfaces)
+        self.view = self.repeated(View.of_device(self.surfaces, result.device, self.fields.cells))
+        self._walls = []
+        if point.wind and geometry["kind"] == "mesh" and not is_at_rest(result, point):
+            self._walls = insulating_walls(self.fields.cells, self.fields.at_rest(), self.outlines)
+
+    def repeated(self, view: View) -> View:
+        """Over some periods, if the device is an endless row."""
+        if not self.period:
+            return view
+        periods = float(np.clip(max(view.width, view.height) / 1.2 / abs(self.period), *_PERIODS))
+        extent: Any = {"width" if self.period.real else "height": periods * abs(self.period)}
+        return replace(view, **extent)
+
+    def draw_solids(self, panel: Any, view: View) -> None:
+        draw_walls(panel, view, self._walls)
+        draw_electrodes(panel, view, self.outlines, self.result.device, self.fields.shifts(view))

@@ -1,0 +1,97 @@
+"""What the tables and plots say of the wind. A value is NaN where no flow was found."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from corona_fem.drift.solution import OperatingPoint
+from corona_fem.flow.wind import Wind
+from corona_fem.output.results import Result
+
+# Only to judge what speed is negligible [J/(kg·K)].
+_GAS_CONSTANT = 287.0
+# The gas is at rest below this speed [m/s], or this share of the speed that its forces could give.
+_LEAST_SPEED, _LEAST_SHARE = 1e-3, 0.02
+
+_ALWAYS = {
+    "net_thrust_N_per_m": lambda point: point.wind.net_thrust,
+    "net_thrust_per_power_N_per_W": lambda point: point.net_thrust_per_power,
+    "drag_x_N_per_m": lambda point: point.wind.drag[0],
+    "drag_y_N_per_m": lambda point: point.wind.drag[1],
+    "max_velocity_m_per_s": lambda point: point.wind.max_velocity,
+    "flow_rate_m2_per_s": lambda point: point.wind.flow_rate,
+    "jet_power_W_per_m": lambda point: point.wind.jet_power,
+    "jet_efficiency": lambda point: point.jet_efficiency,
+    "momentum_imbalance": lambda point: point.wind.momentum_imbalance,
+}
+_WHERE_DEFINED = {"pressure_rise_Pa": "pressure_rise", "device_thrust_N_per_m": "device_thrust"}
+
+
+def solves_flow(case: Mapping[str, Any]) -> bool:
+    return "flow" in case and case["flow"]["model"] != "uniform"
+
+
+def stream_of(case: Mapping[str, Any]) -> tuple[float, ...]:
+    return tuple(case.get("flow", {}).get("velocity", (0.0, 0.0)))
+
+
+def windy_points(result: Result) -> list[Any]:
+    """Those with a flow, in order of voltage."""
+    return [point for point in result.rising if getattr(point, "wind", None)]
+
+
+def has(result: Result, quantity: str) -> bool:
+    """Whether the device has a `pressure_rise`, or a `device_thrust`."""
+    return any(getattr(point.wind, quantity) is not None for point in windy_points(result))
+
+
+def is_duct(result: Result) -> bool:
+    """Whether the case's velocity is an inflow. An endless row flies in a free stream."""
+    return has(result, "pressure_rise") and "pitch" not in result.case["geometry"]
+
+
+def value_of(point: OperatingPoint, quantity: str) -> float:
+    value = getattr(point.wind, quantity) if point.wind else None
+    return np.nan if value is None else float(value)
+
+
+def along_thrust(wind: Wind, force: tuple[float, ...]) -> float:
+    return float(np.dot(force, wind.heading))
+
+
+def coulomb_force(point: OperatingPoint) -> float:
+    """Along the net thrust, so that it is the sum of that and the drag."""
+    return along_thrust(point.wind, point.force) if point.wind else point.thrust
+
+
+def total_drag(point: OperatingPoint) -> float:
+    return along_thrust(point.wind, point.wind.drag) if point.wind else np.nan
+
+
+def is_at_rest(result: Result, point: OperatingPoint) -> bool:
+    """As below the onset, or in a tube, where pressure balances the force but for mesh errors."""
+    if point.wind is None or any(stream_of(result.case)):
+        return False
+    gas = result.case["gas"]
+    density = gas["pressure"] / (_GAS_CONSTANT * gas["temperature"])
+    pressure = max(point.current, 0.0) / (result.device.ion_mobility or np.inf)
+    return point.wind.max_velocity < _LEAST_SPEED + _LEAST_SHARE * (pressure / density) ** 0.5
+
+
+def flow_totals(result: Result, point: OperatingPoint) -> dict[str, float]:
+    """By their names in iv.csv. Every point of a result has the same ones, in the same order."""
+    if "flow" not in result.case:
+        return {}
+    totals = {"escaping_current_A_per_m": point.escaping_current}
+    if solves_flow(result.case):
+        totals |= {name: get(point) if point.wind else np.nan for name, get in _ALWAYS.items()}
+        totals |= {name: value_of(point, q) for name, q in _WHERE_DEFINED.items() if has(result, q)}
+    return totals
+
+
+def body_drags(result: Result, point: OperatingPoint) -> dict[str, dict[str, float]]:
+    """By the body's name, and then by the axis."""
+    bodies = next((each.wind.drags for each in windy_points(result)), ())
+    drags = point.wind.drags if point.wind else dict.fromkeys(bodies, (np.nan, np.nan))
+    return {name: dict(zip("xyz", drag, strict=False)) for name, drag in drags.items()}
