@@ -153,7 +153,7 @@ class View:
 
     def points(self, x: Floats, y: Floats) -> Points:
         """From the coordinates of the axes."""
-        return self.origin + (x + 1j * y) * self._unit[1]
+        return np.asarray(self.origin + (x + 1j * y) * self._unit[1], dtype=np.complex128)
 
     def frame(self, panel: Any) -> None:
         across, up = self.xy(self.center + np.array([-0.5, 0.5]) * complex(self.width, self.height))

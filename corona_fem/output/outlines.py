@@ -70,8 +70,16 @@ def _area(polygons: Points) -> Floats:
     return (corners[..., :-1].conj() * corners[..., 1:]).imag.sum(axis=-1) / 2
 
 
-def find_outlines(cells: Points, surfaces: Mapping[str, Points]) -> list[Outline]:
-    """`cells` holds the six nodes of each cell, and `surfaces` each electrode's vertices."""
+def find_outlines(
+    cells: Points, surfaces: Mapping[str, Points], period: float = 0.0
+) -> list[Outline]:
+    """`cells` holds the six nodes of each cell, and `surfaces` each electrode's vertices.
+
+    Where the mesh is closed on itself after a `period` along x, a plate's two ends are one vertex.
+    """
+    counts, shifts = {name: each.size for name, each in surfaces.items()}, (0.0, period, -period)
+    if period:
+        surfaces = {name: np.add.outer(shifts, each).ravel() for name, each in surfaces.items()}
     points = np.concatenate(list(surfaces.values()))
     owners = np.repeat(list(range(len(surfaces))), [each.size for each in surfaces.values()])
     corners = cells[:, :3]
@@ -92,7 +100,8 @@ def find_outlines(cells: Points, surfaces: Mapping[str, Points]) -> list[Outline
         for chain in _chains(ends[own]):
             curve = np.append(sides[own][chain] @ _PARABOLA.T, points[ends[own][chain[-1], 1]])
             curve[0] = points[ends[own][chain[0], 0]]
-            outlines.append(Outline(name, curve, tree.query(as_pairs(curve[::_STEPS]))[1]))
+            nodes = tree.query(as_pairs(curve[::_STEPS]))[1] % counts[name]
+            outlines.append(Outline(name, curve, nodes))
     return outlines
 
 

@@ -205,6 +205,8 @@ def _wind_remarks(result: Result) -> list[str]:
             f"{'falls' if wind.pressure_rise < 0 else 'rises'} by {abs(wind.pressure_rise):.3g} Pa "
             f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
         )
+    elif wind.device_thrust is None and not value_of(top, "net_thrust"):
+        lines.append("The walls take up all of the force on the gas, so there is no net thrust.")
     elif wind.device_thrust is None:
         lines.append(
             f"Net thrust {at}: {_figures(wind.net_thrust * 1e3)} mN/m, from a Coulomb force of "
@@ -324,11 +326,14 @@ def input_table(case: Mapping[str, Any]) -> TextTable:
     return TextTable("The case, with its defaults", ["Key", "Value"], list(_leaves(case, "")))
 
 
+def _setting(key: str, value: Any) -> str:
+    if key == "flow.velocity" and value and not value[1]:
+        value = value[0]
+    return f"{re.sub(r'^(geometry|flow)[.](?!model)', '', key)} = {with_unit(key, value)[:40]}"
+
+
 def design_name(outcome: Outcome) -> str:
-    return ", ".join(
-        f"{key.removeprefix('geometry.')} = {with_unit(key, value)[:40]}"
-        for key, value in outcome.values.items()
-    )
+    return ", ".join(_setting(key, value) for key, value in outcome.values.items())
 
 
 def _sweep_columns(results: Sequence[Result]) -> Columns:

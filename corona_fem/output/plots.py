@@ -15,6 +15,7 @@ from corona_fem.output.outlines import Outline
 from corona_fem.output.overview import balanced_thrust, design_name
 from corona_fem.output.results import Outcome, Result
 from corona_fem.output.wind_values import (
+    compared_thrust,
     coulomb_force,
     has,
     is_at_rest,
@@ -241,13 +242,6 @@ def law_figure(document: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def _compared_thrust(results: Sequence[Result]) -> str:
-    """What a balance would read, as far as all of the designs know it."""
-    if not results or not all(solves_flow(result.case) for result in results):
-        return "thrust"
-    return "device_thrust" if any(has(each, "device_thrust") for each in results) else "net_thrust"
-
-
 def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
     """Every design's curves, and a comparison of them at the highest voltage of each."""
     solved = [
@@ -256,7 +250,7 @@ def sweep_figure(outcomes: Sequence[Outcome]) -> Figure:
         if each.result and each.result.points
     ]
     pushes = all(result.model == "drift" for _, _, result in solved)
-    kind = _compared_thrust([result for _, _, result in solved])
+    kind = compared_thrust([result for _, _, result in solved])
     name = kind.replace("_", " ").capitalize()
     thrust, economy = (label.replace("Thrust", name) for label in (_THRUST, _ECONOMY))
     labels = [(_VOLTAGE, _CURRENT)] + [(_VOLTAGE, thrust), (thrust, economy)] * pushes

@@ -29,7 +29,8 @@ class Scene:
         self.period = geometry.get("wire_spacing", 0) + 1j * geometry.get("pitch", 0)
         self.fields = StoredFields(step_path(folder, point.voltage), self.period)
         self.surfaces = {name: as_points(s.position) for name, s in point.surfaces.items()}
-        self.outlines = find_outlines(self.fields.cells, self.surfaces)
+        closed = self.period.real if "flow" in result.case else 0.0
+        self.outlines = find_outlines(self.fields.cells, self.surfaces, closed)
         self.view = self.repeated(View.of_device(self.surfaces, result.device, self.fields.cells))
         self._walls = []
         if point.wind and geometry["kind"] == "mesh" and not is_at_rest(result, point):

@@ -71,7 +71,8 @@ def _speed(scene: Scene, wind: Wind, view: View, mesh: Triangulation, velocity: 
     colour_bar(panel, shades, label="Speed [m/s]")
     stream = stream_function(mesh, velocity)
     # An even number keeps the lines off the axis and the bodies of a symmetric device.
-    levels = stream[seen].min() + np.ptp(stream[seen]) * np.arange(0.5, _STREAMLINES) / _STREAMLINES
+    count = 2 * round(_STREAMLINES / 2 * np.clip(1.2 * view.height / view.width, 0.5, 1))
+    levels = stream[seen].min() + np.ptp(stream[seen]) * np.arange(0.5, count) / count
     lines = panel.tricontour(
         mesh, stream, levels=levels, colors="white", linewidths=0.45, linestyles="solid", alpha=0.8
     )

@@ -13,7 +13,7 @@ from corona_fem.output.overview import design_name
 from corona_fem.output.results import Outcome, Result
 from corona_fem.output.wind_values import (
     along_thrust,
-    has,
+    compared_thrust,
     is_at_rest,
     is_duct,
     solves_flow,
@@ -68,7 +68,8 @@ def wake_figure(points: Sequence[Any]) -> Figure:
         solids = np.flatnonzero(steps > 1.5 * steps.min()) + 1
         curve = np.insert([wake.offset * scale, wake.streamwise_velocity], solids, np.nan, axis=1)
         panel.plot(*curve, label=label)
-    panel.axhline(0, color="grey", linewidth=0.6)
+    if panel.dataLim.ymin < 0.5 * panel.dataLim.ymax:  # Or a fast stream would flatten its wake.
+        panel.axhline(0, color="grey", linewidth=0.6)
     panel.margins(x=0)
     panel.legend(fontsize=8.5, frameon=False).set_in_layout(False)
     return figure
@@ -94,8 +95,7 @@ def flow_sweep_figures(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, Figur
     if varies["velocity"] and not ducts and any(map(windy_points, results)):
         heading = next(p.wind.heading for result in results for p in windy_points(result)[::-1])
         label, speeds = _flight_axis(streams, heading)
-        on_balance = all(has(each, "device_thrust") for each in results if windy_points(each))
-        quantity = "device_thrust" if on_balance else "net_thrust"
+        quantity = compared_thrust(results)
         curves = _curves(
             solved, ("velocity",), lambda k, p: (speeds[k], value_of(p, quantity) * 1e3)
         )
@@ -113,9 +113,9 @@ def _flight_axis(streams: Floats, heading: Sequence[float]) -> tuple[str, Floats
         return "Flight speed [m/s]", (vectors / axis).real * (-1 if backwards else 1)
     if np.ptp(np.abs(vectors)) < tolerance:
         return "Direction of the stream from +x [deg]", np.angle(vectors, deg=True)
-    for name, own, other in (("x", *streams.T), ("y", *streams.T[::-1])):
-        if np.ptp(other) == 0:
-            return f"Stream along {name} [m/s]", own
+    for index, name in enumerate("xy"):
+        if np.ptp(streams[:, 1 - index]) == 0:
+            return f"Stream along {name} [m/s]", streams[:, index]
     return "Flight speed [m/s]", np.abs(vectors)
 
 

@@ -1,6 +1,6 @@
 """What the tables and plots say of the wind. A value is NaN where no flow was found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from corona_fem.output.results import Result
 # Only to judge what speed is negligible [J/(kg·K)].
 _GAS_CONSTANT = 287.0
 # The gas is at rest below this speed [m/s], or this share of the speed that its forces could give.
-_LEAST_SPEED, _LEAST_SHARE = 1e-3, 0.02
+_LEAST_SPEED, _LEAST_SHARE = 1e-3, 0.05
+# A net thrust below this share of the drag is a rounding error.
+_ROUNDING = 1e-6
 
 _ALWAYS = {
     "net_thrust_N_per_m": lambda point: point.wind.net_thrust,
@@ -51,9 +53,24 @@ def is_duct(result: Result) -> bool:
     return has(result, "pressure_rise") and "pitch" not in result.case["geometry"]
 
 
-def value_of(point: OperatingPoint, quantity: str) -> float:
+def compared_thrust(results: Sequence[Result]) -> str:
+    """The name of the thrust that is nearest to a balance's reading, and that all designs have."""
+    if not results or not all(solves_flow(result.case) for result in results):
+        return "thrust"
+    on_balance = [has(result, "device_thrust") for result in results if windy_points(result)]
+    return "device_thrust" if on_balance and all(on_balance) else "net_thrust"
+
+
+def _exact(point: OperatingPoint, quantity: str) -> float:
     value = getattr(point.wind, quantity) if point.wind else None
     return np.nan if value is None else float(value)
+
+
+def value_of(point: OperatingPoint, quantity: str) -> float:
+    """For people to read: where walls take up the whole force, the net thrust is just 0."""
+    value = _exact(point, quantity)
+    is_noise = quantity == "net_thrust" and abs(value) < _ROUNDING * abs(total_drag(point))
+    return 0.0 if is_noise else value
 
 
 def along_thrust(wind: Wind, force: tuple[float, ...]) -> float:
@@ -86,7 +103,7 @@ def flow_totals(result: Result, point: OperatingPoint) -> dict[str, float]:
     totals = {"escaping_current_A_per_m": point.escaping_current}
     if solves_flow(result.case):
         totals |= {name: get(point) if point.wind else np.nan for name, get in _ALWAYS.items()}
-        totals |= {name: value_of(point, q) for name, q in _WHERE_DEFINED.items() if has(result, q)}
+        totals |= {name: _exact(point, q) for name, q in _WHERE_DEFINED.items() if has(result, q)}
     return totals
 
 
