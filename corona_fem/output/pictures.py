@@ -126,11 +126,13 @@ class Pictures:
     def _lines(self, *, of_ions: bool) -> list[Points]:
         """Field lines with the same flux, or the same current, between any two neighbours.
 
-        The current is counted on the collectors, since a tip may emit from a single node.
+        The current is counted on the collectors, since a tip may emit from a single node, unless
+        the gas carries much of it past them.
         """
+        from_emitters = not of_ions or self._top.escaping_current > 0.1 * self._top.current
         sources, seeds = [], []
         for each in self.outlines:
-            if (each.name in self._device.onset_voltages) != of_ions:
+            if (each.name in self._device.onset_voltages) == from_emitters:
                 surface = self._top.surfaces[each.name]
                 density = surface.current_density if of_ions else surface.field
                 sources.append((each, each.integral(density), density[each.nodes].argmin()))

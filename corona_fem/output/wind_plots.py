@@ -50,6 +50,7 @@ def drag_figure(point: Any) -> Figure:
     panel.axvline(0, color="black", linewidth=0.6)
     panel.use_sticky_edges = min(drag for _, drag in drags) >= 0
     panel.margins(x=0.2)
+    panel.locator_params(axis="x", nbins=6)
     spare = max(4 - len(drags), 0) / 2 + 0.6
     panel.set_ylim(len(drags) - 1 + spare, -spare)
     panel.tick_params(axis="y", length=0)
