@@ -69,7 +69,7 @@ def test_the_report_is_self_contained_and_names_stay_text(tmp_path, capsys):
 
 def test_the_numbers_are_written_where_pyvista_is_missing(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvista", None)
-    for name in ("pictures", "stored_fields"):
+    for name in ("pictures", "scene", "stored_fields"):
         monkeypatch.delitem(sys.modules, f"corona_fem.output.{name}", raising=False)
     result = run(make_case(coaxial(1e-4, 0.03), [15e3], **QUICK), tmp_path)
     assert "no pictures of the fields" in result.warnings[-1]
