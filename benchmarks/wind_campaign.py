@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +30,7 @@ _MOST_ELECTRODES = 4
 
 def _lit_device(seed: int, folder: Path) -> tuple[dict, float, float]:
     """One of the electrical campaign's kind, small enough to refine and well above its onset."""
-    for attempt in count():
+    for attempt in range(1000):
         geometry, gap = device(1000 * (seed + 1) + attempt, folder)
         if max(len(geometry["emitters"]), len(geometry["collectors"])) > _MOST_ELECTRODES:
             continue
@@ -40,6 +39,7 @@ def _lit_device(seed: int, folder: Path) -> tuple[dict, float, float]:
         model.close()
         if 1.3 * model.solver.ignition_voltage < MEAN_FIELD * gap:
             return geometry, model.solver.ignition_voltage, MEAN_FIELD * gap
+    raise RuntimeError(f"No device of seed {seed} lights.")
 
 
 def wind_case(seed: int, folder: Path, refinement: float = 1.0) -> Case:

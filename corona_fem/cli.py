@@ -98,7 +98,7 @@ def example(name: Annotated[str | None, typer.Argument(help="The case to print."
         sys.stdout.buffer.write(examples.example(name).encode())
         return
     for each, text in examples.examples().items():
-        print(f"{each:<20}{text.splitlines()[0].lstrip('# ')}")
+        print(f"{each:<25}{text.splitlines()[0].lstrip('# ')}")
 
 
 @app.command()

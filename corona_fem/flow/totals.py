@@ -18,6 +18,11 @@ from corona_fem.runtime.backend import ufl
 _BALANCED = 0.01
 
 
+def _direction(*vectors: Floats) -> Floats:
+    """Of the first that is not zero."""
+    return next(each / np.linalg.norm(each) for each in vectors if each.any())
+
+
 class FlowTotals:
     """They are those of the whole device, at the state last loaded. Every rank gets them."""
 
@@ -76,13 +81,15 @@ class FlowTotals:
         push = (
             self._copies.count * self._density * self._area_unit * self._integrals([self._push])[0]
         )
-        heading = self._heading(force, push)
+        is_directed = np.linalg.norm(force) > _BALANCED * push
+        heading = _direction(force * is_directed, equations.stream.value, np.eye(force.size)[0])
         leaving = np.array(self._integrals(self._momentum))
         leaving = self._whole_force(leaving - self._drive() * self._volume * equations.axis.value)
         scale = max(push, *(np.linalg.norm(each) for each in drags.values()), 1e-300)
         velocity = own(equations.velocity).reshape(-1, force.size)
-        wake = self._wake(equations.axis.value if equations.period else heading)
-        flow_rate, jet_power, pressure_rise = self._through_flow(wake, heading)
+        downstream = _direction(equations.stream.value, equations.axis.value, heading)
+        wake = self._wake(downstream)
+        flow_rate, jet_power, pressure_rise = self._through_flow(wake, downstream)
         on_device = force - drag + pull_on_surroundings
         on_device += sum(drags[name] for name in self._passages.surroundings)
         return Wind(
@@ -105,12 +112,6 @@ class FlowTotals:
         drive, gather = self._equations.drive, self._equations.domain.gather
         return float(drive.value if hasattr(drive, "value") else gather(own(drive))[0])
 
-    def _heading(self, force: Floats, push: float) -> Floats:
-        """Along the Coulomb force. If there is none, along the stream, or else along x."""
-        stream, is_directed = self._equations.stream.value, np.linalg.norm(force) > _BALANCED * push
-        heading = force if is_directed else stream if stream.any() else np.eye(force.size)[0]
-        return heading / np.linalg.norm(heading)
-
     def _wake(self, downstream: Floats) -> Wake:
         equations = self._equations
         positions, offsets = equations.airspace.wake_line(downstream)
@@ -125,7 +126,7 @@ class FlowTotals:
             pressure=self._density * (values[in_gas, 0] - self.mean_pressure()),
         )
 
-    def _through_flow(self, wake: Wake, heading: Floats) -> tuple[float, float, float | None]:
+    def _through_flow(self, wake: Wake, downstream: Floats) -> tuple[float, float, float | None]:
         """The flow rate, the power that the gas gains, and a channel's rise in pressure."""
         equations, density = self._equations, self._density
         area, stream = self._copies.count * self._area_unit, equations.stream.value
@@ -146,5 +147,5 @@ class FlowTotals:
         )
         speed = wake.streamwise_velocity
         gain = wake.pressure + density * ((wake.velocity**2).sum(axis=1) - stream @ stream) / 2
-        rate = width * np.maximum(speed - stream @ heading, 0.0).sum()
+        rate = width * np.maximum(speed - stream @ downstream, 0.0).sum()
         return float(rate), float(width * gain @ speed), None

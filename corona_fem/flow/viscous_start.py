@@ -25,19 +25,24 @@ _RETRY = 0.1
 
 @dataclass(frozen=True)
 class StepPace(Pace):
-    """It aims at steps of the size `coupling`, and refuses those of more than twice that."""
+    """It aims at steps of the size `coupling`, and refuses those of more than twice that.
+
+    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of the speed and the gap.
+    """
+
+    inertia: float
+    most_damping: float
 
     def factor(self, size: float) -> float:
         return max(size / self.coupling, self.shrink)
 
     def next_damping(self, damping: float, size: float, overreach: float) -> float:
-        if overreach > 1:
-            return max(4 * damping, _RETRY)
-        return damping * min(self.factor(size), 2.0)
+        wanted = max(4 * damping, _RETRY) if overreach > 1 else damping * min(self.factor(size), 2)
+        return min(wanted, self.most_damping)
 
 
-QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60)
-PATIENT = StepPace(coupling=0.1, shrink=0.6, most_iterations=200)
+QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60, inertia=1.0, most_damping=10.0)
+PATIENT = StepPace(coupling=0.15, shrink=0.5, most_iterations=150, inertia=0.2, most_damping=1.0)
 
 
 class FlowProblem:
@@ -63,7 +68,8 @@ class FlowProblem:
 
     def inertia(self, damping: float) -> dict[str, Floats]:
         """Each place has its own time step, in which the gas goes about its distance."""
-        return {"velocity": damping * float(self.equations.speed.value) * self._mass}
+        rate = damping * self.pace.inertia * float(self.equations.speed.value)
+        return {"velocity": rate * self._mass}
 
     def step_size(self, state: Any, step: Any) -> float:
         part = self.system.parts["velocity"]

@@ -98,6 +98,8 @@ class Airspace:
         if self.passages.is_channelled:
             station = min(station, gas.real.max() - 1e-6 * self.gap)
             low, high = -np.inf, np.inf
+        if self.passages.is_duct:
+            middle = (gas.imag.min() + gas.imag.max()) / 2
         low, high = max(low, gas.imag.min()), min(high, gas.imag.max())
         across = low + (high - low) * (np.arange(_WAKE_POINTS) + 0.5) / _WAKE_POINTS
         return as_pairs((station + 1j * across) * heading), across - middle

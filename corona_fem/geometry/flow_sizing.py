@@ -26,9 +26,9 @@ type _Source = tuple[Points, float, float]
 
 
 def refined_for_flow(
-    airspace: Airspace, refinement: float, stream: complex, viscous_length: float
+    airspace: Airspace, refinement: float, stream: complex, wind: float, viscosity: float
 ) -> MeshPlan:
-    """`viscous_length` [m] is the gas's kinematic viscosity over the highest speed expected."""
+    """`wind` [m/s] is the most that is expected beside the `stream`. The viscosity is kinematic."""
     plan, passages = airspace.plan, airspace.passages
     scale = 2**plan.splits / refinement
     sources = [*_jets(airspace), *_bodies(airspace, stream)]
@@ -44,7 +44,7 @@ def refined_for_flow(
         return scale * sizes
 
     def thickness(along: Floats) -> Floats:
-        return _FIRST_LAYER * np.sqrt(scale * viscous_length * along)
+        return _FIRST_LAYER * np.sqrt(scale * viscosity * along / np.hypot(abs(stream), wind))
 
     mesh = with_layers(refined_to(plan.base, longest), passages.walls, thickness)
     return replace(plan, base=mesh)

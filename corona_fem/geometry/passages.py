@@ -17,6 +17,15 @@ from corona_fem.runtime.arrays import Booleans, Integers
 # The body that the insulating walls make, where the case gives them no name.
 UNNAMED_WALLS = "walls"
 
+_TUNNEL_NOTE = (
+    "The flow makes the enclosure a duct along x: its two ends are grounded grids that the gas "
+    "passes freely."
+)
+_BELT_NOTE = (
+    "The endless plane moves with the stream, as the ground does under a flying device, so it has "
+    'no boundary layer of its own. For a plate in a wind tunnel, draw a collector of shape "plate".'
+)
+
 
 class Passage(IntEnum):
     """An endless plane is a wall that moves with the stream. Open space is one large outlet."""
@@ -70,9 +79,8 @@ def layout_passages(layout: Layout, stream: complex, *, driven: bool) -> Passage
         kinds[ends] = np.where(steps.imag[ends] * forward > 0, Passage.INLET, Passage.OUTLET)
     elif (owners == INSULATING).any():
         kinds[outer & (owners >= 0)] = Passage.ENDLESS_PLANE
-    note = (
-        "The flow makes the enclosure a duct along x: its two ends are grounded grids that the "
-        "gas passes freely."
+    notes = [_TUNNEL_NOTE] * is_tunnel + [_BELT_NOTE] * bool(
+        stream and Passage.ENDLESS_PLANE in kinds
     )
     return Passages(
         kinds=kinds,
@@ -83,7 +91,7 @@ def layout_passages(layout: Layout, stream: complex, *, driven: bool) -> Passage
         period=((np.sign(stream.real) or 1.0) * layout.period.real, 0.0)
         if is_endless_duct
         else None,
-        notes=(note,) * is_tunnel,
+        notes=tuple(notes),
     )
 
 

@@ -1,5 +1,6 @@
 """A case's mesh. A flow changes the boundary of some devices, and needs finer cells."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,10 +23,14 @@ from corona_fem.geometry.passages import (
 from corona_fem.geometry.triangulation import MeshPlan
 from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import as_pairs
 
 # Boundary layers are sized for the wind of this mean field [V/m] at 1 atm, and not for the case's
 # voltages, so that a result does not depend on which others were asked for.
 _STRONG_FIELD = 1e6
+# A body is bluff from this width over its length. From this Reynolds number on, vortex shedding
+# raises a cylinder's drag by a good deal.
+_BLUFF, _SHEDDING = 0.4, 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +45,15 @@ def case_mesh(case: Case) -> CaseMesh:
     geometry, flow, refinement = case.geometry, case.flow, case.mesh.refinement
     if flow is None:
         return CaseMesh(geometry.mesh(refinement))
-    if flow.model == "uniform" and isinstance(geometry, MeshFile):
+    if flow.model != "uniform":
+        return _flow_mesh(case, flow)
+    if isinstance(geometry, MeshFile):
         return CaseMesh(geometry.mesh(refinement, flow.groups))
-    if flow.model == "uniform" and not isinstance(geometry, MeshFile):
-        return CaseMesh(mesh_layout(geometry.flow_layout(), refinement))
+    return CaseMesh(mesh_layout(geometry.flow_layout(), refinement))
 
+
+def _flow_mesh(case: Case, flow: Flow) -> CaseMesh:
+    geometry, refinement, gas = case.geometry, case.mesh.refinement, case.gas.state()
     # The search for a flow takes many steps, so it is made on the coarsest mesh that will do.
     stream, coarsest = complex(*flow.velocity or ()), 1.0 if isinstance(geometry, MeshFile) else 0.5
     splits = max(0, int(np.log2(refinement / coarsest) + 1e-9))
@@ -54,19 +63,31 @@ def case_mesh(case: Case) -> CaseMesh:
         groups = flow.inlets, flow.outlets, flow.walls, flow.mirrors
         passages = named_passages(plan, dict(zip(kinds, groups, strict=True)))
     else:
-        layout = geometry.flow_layout()
-        plan = mesh_layout(layout, refinement / 2**splits)
+        layout, is_tube = geometry.flow_layout(), isinstance(geometry, Coaxial)
+        plan = (mesh_in_rings if is_tube else mesh_layout)(layout, refinement / 2**splits)
         driven = flow.velocity is not None or flow.back_pressure is not None
         passages = layout_passages(layout, stream, driven=driven)
     check_stream(plan, passages, stream)
     _check_channel(flow, passages)
-    if isinstance(geometry, Coaxial):
-        return CaseMesh(mesh_in_rings(layout, refinement), passages)
-    plan = replace(plan, splits=plan.splits + splits, notes=plan.notes + passages.notes)
-    length = _viscous_length(flow, case.gas.state())
-    return CaseMesh(
-        refined_for_flow(Airspace(plan, passages), refinement, stream, length), passages
-    )
+    airspace = Airspace(replace(plan, splits=plan.splits + splits), passages)
+    plan = airspace.plan
+    if not isinstance(geometry, Coaxial):
+        wind = _strong_wind(flow, gas)
+        plan = refined_for_flow(airspace, refinement, stream, wind, gas.kinematic_viscosity)
+    notes = *plan.notes, *passages.notes, *_shedding_note(airspace, stream, gas)
+    return CaseMesh(replace(plan, notes=notes), passages)
+
+
+def _shedding_note(airspace: Airspace, stream: complex, gas: Gas) -> Iterator[str]:
+    extents = [
+        np.ptp(as_pairs(body.ravel() * stream.conjugate()), axis=0) for body in airspace.bodies
+    ]
+    widths = [width for length, width in extents if width > _BLUFF * length]
+    if (reynolds := max(widths, default=0.0) / gas.kinematic_viscosity) > _SHEDDING:
+        yield (
+            f"A bluff electrode stands in the stream at a Reynolds number of {reynolds:.3g}. It "
+            "sheds vortices, which a steady flow leaves out, so its real drag may be twice ours."
+        )
 
 
 def _check_channel(flow: Flow, passages: Passages) -> None:
@@ -88,11 +109,9 @@ def _check_channel(flow: Flow, passages: Passages) -> None:
         )
 
 
-def _viscous_length(flow: Flow, gas: Gas) -> float:
+def _strong_wind(flow: Flow, gas: Gas) -> float:
     pressure = PERMITTIVITY * (_STRONG_FIELD * gas.relative_density) ** 2
-    pressure += 2 * abs(flow.back_pressure or 0.0)
-    speed = np.hypot(np.linalg.norm(flow.velocity or 0.0), np.sqrt(pressure / gas.mass_density))
-    return gas.kinematic_viscosity / float(speed)
+    return float(np.sqrt((pressure + 2 * abs(flow.back_pressure or 0.0)) / gas.mass_density))
 
 
 def flow_conditions(flow: Flow, gas: Gas) -> FlowConditions:

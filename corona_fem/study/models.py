@@ -13,7 +13,7 @@ from corona_fem.case.law_file import law_document
 from corona_fem.case.schema import Case
 from corona_fem.drift.solution import FieldPiece
 from corona_fem.drift.solver import DriftSolver
-from corona_fem.drift.uncharged import uncharged_devices
+from corona_fem.drift.uncharged import UnchargedDevice, uncharged_devices
 from corona_fem.errors import NotConvergedError
 from corona_fem.fem.compilation import WHILE_COMPILING
 from corona_fem.geometry.airspace import Airspace
@@ -84,9 +84,7 @@ class Drift:
         self._case, self._comm, self._clock = case, comm, clock
         with clock.stage("mesh"):
             mesh = on_root(comm, lambda: made or case_mesh(case))
-            self.plan, stream = mesh.plan, case.flow.velocity if case.flow else None
-            # A stream blows away the far ions, through which the room acts.
-            self._room = None if any(stream or ()) else on_root(comm, case.geometry.in_room)
+            self.plan, self._room = mesh.plan, on_root(comm, case.geometry.in_room)
             gaps = self.plan.gaps()
         with self._solving():
             devices = uncharged_devices(self.plan, comm)
@@ -97,14 +95,12 @@ class Drift:
             self._law = law = on_root(comm, lambda: case_law(case, conductors, lines))
             self._mobility = ion_mobility(case, law, conductors)
         with self._solving():
-            gas, carried = case.gas.state(), case.flow is not None
-            self.solver = solver = DriftSolver(devices, law, gas, self._mobility, carried=carried)
+            self.solver = solver = self._drift_solver(devices)
             self.coupled = None
             if case.flow and mesh.passages:
                 airspace = Airspace(self.plan, mesh.passages)
-                self.coupled = CoupledSolver(solver, airspace, flow_conditions(case.flow, gas))
-            elif carried:
-                solver.blow(stream)
+                conditions = flow_conditions(case.flow, case.gas.state())
+                self.coupled = CoupledSolver(solver, airspace, conditions)
         warnings = *self.plan.notes, *law_warnings(law, conductors, gaps)
         self.device = Device(
             onset_voltages=solver.onset_voltages,
@@ -130,6 +126,14 @@ class Drift:
         finally:
             WHILE_COMPILING.reset(token)
 
+    def _drift_solver(self, devices: list[UnchargedDevice]) -> DriftSolver:
+        """With a flow, its ions move in the undisturbed stream until they are given another."""
+        gas, flow = self._case.gas.state(), self._case.flow
+        solver = DriftSolver(devices, self._law, gas, self._mobility, carried=flow is not None)
+        if flow:
+            solver.blow(flow.velocity)
+        return solver
+
     def _currents_in_room(self, voltages: list[float]) -> dict[float, float]:
         """Within grounded walls, at the highest and the lowest voltage with a corona."""
         lit = [voltage for voltage in voltages if voltage > self.solver.ignition_voltage]
@@ -137,8 +141,7 @@ class Drift:
             return {}
         walled = self._room[0]
         plan = on_root(self._comm, lambda: walled.mesh(_ROOM_REFINEMENT))
-        devices = uncharged_devices(plan, self._comm)
-        solver = DriftSolver(devices, self._law, self._case.gas.state(), self._mobility)
+        solver = self._drift_solver(uncharged_devices(plan, self._comm))
         currents = _currents(solver, sorted({min(lit), max(lit)}, reverse=True))
         solver.close()
         return currents
@@ -147,12 +150,12 @@ class Drift:
         solver = self.coupled or self.solver
         with self._solving():
             in_room = self._currents_in_room(voltages)
-            # The room's effect is measured in gas at rest.
-            at_rest = _currents(self.solver, list(in_room)) if self.coupled else None
+            # The room's effect is measured without the ions' own wind.
+            windless = _currents(self.solver, list(in_room)) if self.coupled else None
 
         def solve(voltage: float) -> None:
             point = whole_device(solver.solve(voltage), self.plan.copies)
-            current = point.current if at_rest is None else at_rest.get(voltage, 0.0)
+            current = point.current if windless is None else windless.get(voltage, 0.0)
             if voltage in in_room and current > 0:
                 point = replace(point, room_effect=in_room[voltage] / current - 1)
             keep(point, solver.fields)

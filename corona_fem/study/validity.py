@@ -88,6 +88,7 @@ def solution_warnings(device: Device, points: Sequence[Any], gas: Gas) -> Iterat
         yield from _feedback_warning(mean_field, min(device.gaps.values()), gas)
     if hasattr(top, "surfaces"):
         yield from _mesh_warnings(points)
+        yield from _wind_warnings([point for point in points if point.wind])
         yield from _room_warning(device, points)
         yield from _collector_warnings(device, top, gas)
 
@@ -131,6 +132,22 @@ def _mesh_warnings(points: Sequence[Any]) -> Iterator[str]:
         if worst.current > ONSET_CURRENT and getattr(worst, quantity) > limit:
             yield (
                 f"The {quantity.replace('_', ' ')} is {getattr(worst, quantity):.1%} at "
+                f"{worst.voltage / 1e3:.4g} kV. Raise mesh.refinement."
+            )
+
+
+def _wind_warnings(points: Sequence[Any]) -> Iterator[str]:
+    for worst in sorted(points, key=lambda point: abs(point.wind.calming_effect))[-1:]:
+        if abs(worst.wind.calming_effect) > 0.01:
+            yield (
+                "The viscosity that is added to keep slow and far air steady changes the net "
+                f"thrust by {worst.wind.calming_effect:+.1%} of the forces on the gas, at "
+                f"{worst.voltage / 1e3:.4g} kV. Take that as its least uncertainty."
+            )
+    for worst in sorted(points, key=lambda point: point.wind.momentum_imbalance)[-1:]:
+        if worst.wind.momentum_imbalance > 0.02:
+            yield (
+                f"The momentum imbalance is {worst.wind.momentum_imbalance:.1%} at "
                 f"{worst.voltage / 1e3:.4g} kV. Raise mesh.refinement."
             )
 
