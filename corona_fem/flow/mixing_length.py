@@ -15,8 +15,8 @@ KARMAN = 0.41
 DAMPING_LENGTH = 26.0
 # Escudier's λ (1966) for wall layers. Launder and Spalding (1972) give the same for plane jets.
 OUTER_SHARE = 0.09
-# How much δ grows with the distance: twice the rate of a plane jet's half-width, for which Bradbury,
-# J. Fluid Mech. 23 (1965) 31, measured 0.11.
+# How much δ grows with the distance: twice the rate of a plane jet's half-width, for which
+# Bradbury, J. Fluid Mech. 23 (1965) 31, measured 0.11.
 JET_SPREAD = 0.22
 # So many bring the eddy viscosity of a wall layer to within 1 % of the implicit formula's.
 _ITERATIONS = 3

@@ -27,6 +27,9 @@ _SPONGE_START, _SPONGE = 2.0, 0.01
 # The mixing length takes at least this shear, over the wind's speed and the jet's width. Without
 # it, the slow eddies beside a jet would be laminar, and often have no steady state.
 _LEAST_SHEAR = 0.2
+# The subgrid viscosity, over the wind's speed and the cell's width squared, in gaps. SUPG does
+# nothing in gas at rest, where the discrete force would stir up eddies as small as the cells.
+_SUBGRID = 0.04
 # The grad-div term's viscosity, over the speed and the cell's width.
 _GRAD_DIV = 0.5
 # The penalty on mirror lines, over the speed. About its inverse leaks through them.
@@ -37,7 +40,8 @@ class FlowEquations:
     """The force on the gas is `force_unit` times the expression `force`.
 
     `speed` [m/s] is typical of the flow, and `wind_speed` of the force's part in it. They scale the
-    stabilization, the sponge layer and the least shear. `calming` is a factor on the last two.
+    stabilization, and what keeps slow air steady: the sponge layer, the least shear and the subgrid
+    viscosity. `calming` is a factor on those three.
     """
 
     def __init__(
@@ -87,8 +91,10 @@ class FlowEquations:
             assign(remoteness, airspace.device_distance(positions) / unit)
         molecular = domain.constant(self.conditions.viscosity / unit)
         beyond = remoteness - domain.constant(_SPONGE_START * airspace.size / unit)
-        sponge = _SPONGE * self.calming * self.speed * ufl.max_value(beyond, 0)
-        viscosity = molecular + sponge + self.added_viscosity * (1 + remoteness)
+        sponge = _SPONGE * self.speed * ufl.max_value(beyond, 0)
+        subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / (1 + remoteness)
+        viscosity = molecular + self.calming * (sponge + subgrid)
+        viscosity += self.added_viscosity * (1 + remoteness)
         if not self.conditions.turbulent:
             return viscosity
         distance = domain.function("wall_distance", 1)

@@ -54,7 +54,7 @@ class FlowSolver:
         return replace(wind, calming_effect=float(self._calming_drag() @ wind.heading) / -scale)
 
     def _calming_drag(self) -> Floats:
-        """The drag that is due to the sponge layer and the least shear, to first order in them."""
+        """The drag that is due to what keeps slow air steady, to first order in it."""
         equations, system, change = self.finest, self.finest.system, 0.1
         state, before, after = system.state(), system.vector(), system.vector()
         system.residual(state, before)

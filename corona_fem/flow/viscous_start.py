@@ -1,8 +1,8 @@
 """What Newton's method needs to know of the flow: how to ease it, and to judge a step.
 
-A cold start is creeping flow, whose added viscosity is taken away step by step. Steps in pseudo-time
-alone would not settle, since they follow a wake's shedding. But they are needed too, to get past
-the points where a jet has a choice of paths, and the Jacobian is singular.
+A cold start is creeping flow, whose added viscosity is taken away step by step. Steps in
+pseudo-time alone would not settle, since they follow a wake's shedding. But they are needed too, to
+get past the points where a jet has a choice of paths, and the Jacobian is singular.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,8 @@ _RETRY = 0.1
 class StepPace(Pace):
     """It aims at steps of the size `coupling`, and refuses those of more than twice that.
 
-    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of the speed and the gap.
+    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of speed and gap. Only a
+    refused step raises the damping beyond `most_damping`.
     """
 
     inertia: float
@@ -37,8 +38,11 @@ class StepPace(Pace):
         return max(size / self.coupling, self.shrink)
 
     def next_damping(self, damping: float, size: float, overreach: float) -> float:
-        wanted = max(4 * damping, _RETRY) if overreach > 1 else damping * min(self.factor(size), 2)
-        return min(wanted, self.most_damping)
+        if overreach > 1:
+            return max(4 * damping, _RETRY)
+        return damping * min(
+            self.factor(size), float(np.clip(self.most_damping / (damping or 1), 1, 2))
+        )
 
 
 QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60, inertia=1.0, most_damping=10.0)

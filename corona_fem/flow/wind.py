@@ -38,8 +38,8 @@ class Wind:
     regard to direction. `momentum_outflow`, along it too, is what
     the open boundaries carry away, which should be the same. Within grounded surroundings,
     `device_thrust` leaves out the forces on those. `pressure_rise` is a channel's, from inlet to
-    outlet. `calming_effect` is the share of the forces by which the sponge layer and the least
-    shear raise the thrust.
+    outlet. `calming_effect` is the share of the forces by which the viscosity that keeps slow
+    air steady raises the thrust.
     """
 
     net_thrust: float

@@ -70,4 +70,4 @@ def _bodies(airspace: Airspace, stream: complex) -> Iterator[_Source]:
             turned = outline / heading
             width, rear = np.ptp(turned.imag), turned.real.max() + 1j * (center / heading).imag
             behind = rear + width * np.linspace(0.0, _WAKE_LENGTH, 2 * _WAKE_LENGTH + 1)
-            yield behind * heading, max(_WAKE_CELL * width, size), 0.7 * width
+            yield np.asarray(behind * heading), max(_WAKE_CELL * width, size), 0.7 * width

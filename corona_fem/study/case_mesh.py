@@ -55,7 +55,8 @@ def case_mesh(case: Case) -> CaseMesh:
 def _flow_mesh(case: Case, flow: Flow) -> CaseMesh:
     geometry, refinement, gas = case.geometry, case.mesh.refinement, case.gas.state()
     # The search for a flow takes many steps, so it is made on the coarsest mesh that will do.
-    stream, coarsest = complex(*flow.velocity or ()), 1.0 if isinstance(geometry, MeshFile) else 0.5
+    coarsest = 1.0 if isinstance(geometry, MeshFile | Coaxial) else 0.5
+    stream = complex(*flow.velocity or ())
     splits = max(0, int(np.log2(refinement / coarsest) + 1e-9))
     if isinstance(geometry, MeshFile):
         plan = geometry.mesh(refinement / 2**splits, flow.groups)
