@@ -27,8 +27,8 @@ _RETRY = 0.1
 class StepPace(Pace):
     """It aims at steps of the size `coupling`, and refuses those of more than twice that.
 
-    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of speed and gap. Only a
-    refused step raises the damping beyond `most_damping`.
+    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of speed and gap.
+    Only a refused step raises the damping beyond `most_damping`.
     """
 
     inertia: float

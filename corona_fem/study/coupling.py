@@ -15,11 +15,15 @@ from corona_fem.flow.steady_flow import FlowSolver
 from corona_fem.flow.wind import FlowConditions
 from corona_fem.geometry.airspace import Airspace
 from corona_fem.physics.constants import PERMITTIVITY
+from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl
 
-# The change of the velocity in a turn, over its peak: on the finest mesh, and on those before.
-_SETTLED, _GOOD_START = 2e-5, 2e-3
+# The change of the current and the force in a turn: on the finest mesh, and on those before. As a
+# rule, the next turn's would be a hundred times smaller.
+_SETTLED, _GOOD_START = 1e-4, 1e-2
 _MOST_TURNS = 25
+# A smaller force, in the drift model's units, is rounding error below the onset.
+_DARK = 1e-12
 # The flow's first damping: from the last voltage's flow, and from a coarser mesh's.
 _WARM, _REFINING = 0.1, 0.0
 
@@ -37,8 +41,8 @@ class CoupledSolver:
                 for ions, force in zip(self._ions, forces, strict=True)
             ]
         )
-        self._pushes = [
-            compiled(ufl.sqrt(ufl.dot(force, force)) * ions.domain.dx(4))
+        self._forces = [
+            [compiled(f * ions.domain.dx(4)) for f in (ufl.sqrt(ufl.dot(force, force)), *force)]
             for ions, force in zip(self._ions, forces, strict=True)
         ]
         self._surroundings = airspace.passages.surroundings
@@ -67,33 +71,40 @@ class CoupledSolver:
         assign(ions.gas_velocity, own(gas.velocity))
         if not self._drift.solve_on(level, voltage):
             return False
-        tolerance = _SETTLED if gas is self.flow.finest else _GOOD_START
+        tolerance, before = _SETTLED if gas is self.flow.finest else _GOOD_START, np.zeros(1)
         for _ in range(_MOST_TURNS):
-            if self._apply_force(level) == 0:
+            totals = self._apply_force(level)
+            if gas.speed.value == 0:
                 gas.start_afresh()
                 return True
             if not self.flow.solve(level, damping):
                 return False
-            change, peak = ions.domain.largest(
-                np.abs(own(gas.velocity) - own(ions.gas_velocity)), np.abs(own(gas.velocity))
-            )
-            if change < tolerance * max(peak, float(gas.speed.value)):
+            current, push = totals[:2]
+            scales = np.array([abs(current), *[push] * (totals.size - 1)])
+            if (np.abs(totals - before) <= tolerance * scales).all():
                 return True
             assign(ions.gas_velocity, own(gas.velocity))
-            damping = 0.0
+            damping, before = 0.0, totals
             if not self._drift.solve_again(level, voltage):
                 return False
         return False
 
-    def _apply_force(self, level: int) -> float:
-        """Returns the typical speed: of the stream, the back pressure and one emitter's force."""
+    def _apply_force(self, level: int) -> Floats:
+        """Returns the current, the force without regard to direction, and its components.
+
+        The typical speed is that of the stream, the back pressure and one emitter's force.
+        """
         ions, gas, conditions = self._ions[level], self.flow.levels[level], self._conditions
-        gas.force_unit.value = unit = PERMITTIVITY * ions.scales.field**2 / conditions.density
-        push = unit * ions.domain.integrate(self._pushes[level])
-        gas.wind_speed.value = wind = (push / ions.nodes.emitting_conductors.size) ** 0.5
+        forces = [ions.domain.integrate(form) for form in self._forces[level]]
+        is_lit = forces[0] > _DARK
+        unit = is_lit * PERMITTIVITY * ions.scales.field**2 / conditions.density
+        gas.force_unit.value = unit
+        gas.wind_speed.value = wind = (
+            unit * forces[0] / ions.nodes.emitting_conductors.size
+        ) ** 0.5
         driven = 2 * abs(conditions.back_pressure) / conditions.density
         gas.speed.value = np.sqrt(wind**2 + driven + np.square(gas.stream.value).sum())
-        return float(gas.speed.value)
+        return is_lit * np.array([ions.emitted_current(), *forces])
 
     def fields(self) -> FieldPiece:
         return self._drift.fields(self.flow.nodal_values() if self._has_flow else {})

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from flow_cases import TABLES, WIRE, blow, rod_in_box, thruster
-from support import circle, electrodes, make_case, solve
+from support import LOCAL_LAW, PAPER_LAW, circle, electrodes, make_case, solve
 
 from benchmarks import wind_campaign
 from corona_fem import InputError, NotConvergedError, run
@@ -120,6 +120,13 @@ def test_a_result_does_not_depend_on_the_other_voltages():
     assert curve.net_thrusts[1] == pytest.approx(alone.wind.net_thrust, rel=1e-4)
     assert curve.currents[1] == pytest.approx(alone.current, rel=1e-4)
     assert curve.net_thrusts[0] == 0
+
+
+@pytest.mark.parametrize("law", [{"law": "kaptzov"}, LOCAL_LAW, PAPER_LAW])
+def test_every_law_has_a_wind_above_its_onset_and_none_below(law):
+    result = solve(thruster(0.005), [5e3, 15e3], flow={}, mesh={"refinement": 0.5}, injection=law)
+    dark, lit = (point.wind for point in result.points)
+    assert dark.max_velocity < 0.01 < 1 < lit.max_velocity
 
 
 def test_without_a_steady_flow_the_electrical_results_are_kept(monkeypatch):
