@@ -70,6 +70,17 @@ class Airspace:
         """The diameter of the circle around the device."""
         return 2 * float(shapely.minimum_bounding_radius(self._device))
 
+    @cached_property
+    def emitter_count(self) -> float:
+        """By how far their outlines turn, so that one which a mirror line cuts counts as a half."""
+        mesh = self.plan.base
+        emits = np.array([*(each.emits for each in self.plan.electrodes), False, False])
+        cell, side, ends = mesh.boundary_sides(emits[mesh.boundary.owners])
+        bend = mesh.boundary.evaluate(mesh.pieces[cell, side], mesh.spans[cell, side].mean(axis=1))[
+            1
+        ]
+        return max(float(np.abs(np.diff(ends)[:, 0]) @ np.abs(bend)) / (2 * np.pi), 0.1)
+
     def device_distance(self, positions: Floats) -> Floats:
         return shapely.distance(self._device, shapely.points(positions))
 

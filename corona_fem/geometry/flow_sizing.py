@@ -13,7 +13,7 @@ from corona_fem.runtime.arrays import Floats, Points
 
 # These are the longest sides at refinement 1. In a jet: over the gap. On a body: over its
 # perimeter. In a wake: over the body's width. In a duct: over its inlet's width.
-_JET_CELL, _BODY_CELL, _WAKE_CELL, _DUCT_CELL = 0.12, 1 / 56, 0.2, 0.15
+_JET_CELL, _BODY_CELL, _WAKE_CELL, _DUCT_CELL = 0.12, 1 / 56, 0.2, 0.08
 # How much they grow with the distance from there.
 _GRADING = 0.35
 # A wake is resolved for this many widths of its body.
@@ -33,7 +33,7 @@ def refined_for_flow(
     scale = 2**plan.splits / refinement
     sources = [*_jets(airspace), *_bodies(airspace, stream)]
     inlet = plan.base.boundary_sides(passages.of(Passage.INLET))[2]
-    largest = _DUCT_CELL * np.abs(np.diff(inlet)).sum() or np.inf
+    largest = passages.is_duct * _DUCT_CELL * np.abs(np.diff(inlet)).sum() or np.inf
 
     def longest(points: Points) -> Floats:
         sizes = np.full(points.size, largest)

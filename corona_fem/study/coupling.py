@@ -99,12 +99,10 @@ class CoupledSolver:
         is_lit = forces[0] > _DARK
         unit = is_lit * PERMITTIVITY * ions.scales.field**2 / conditions.density
         gas.force_unit.value = unit
-        gas.wind_speed.value = wind = (
-            unit * forces[0] / ions.nodes.emitting_conductors.size
-        ) ** 0.5
+        gas.wind_speed.value = wind = (unit * forces[0] / gas.airspace.emitter_count) ** 0.5
         driven = 2 * abs(conditions.back_pressure) / conditions.density
         gas.speed.value = np.sqrt(wind**2 + driven + np.square(gas.stream.value).sum())
-        return is_lit * np.array([ions.emitted_current(), *forces])
+        return np.array([ions.emitted_current(), *forces]) if is_lit else np.zeros(2)
 
     def fields(self) -> FieldPiece:
         return self._drift.fields(self.flow.nodal_values() if self._has_flow else {})
