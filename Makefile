@@ -33,6 +33,7 @@ measurements: $(READY)
 campaign: $(READY)
 	$(MPIRUN) $(BIN)/python -m benchmarks.campaign
 	$(MPIRUN) $(BIN)/python -m benchmarks.campaign --law kaptzov
+	$(MPIRUN) $(BIN)/python -m benchmarks.wind_campaign
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -1,4 +1,4 @@
-"""Current and thrust against measured thrusters, for the default law and the local one.
+"""Current and thrust against measured thrusters, for two laws, and with the gas's flow.
 
     mpirun -n 2 python -m benchmarks.measurements [FOLDER]
 
@@ -9,6 +9,7 @@ import csv
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import batched
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from corona_fem import Case, NotConvergedError, run_many
 from corona_fem.runtime.parallel import world
 
-LAWS = ({"law": "derived"}, {"law": "derived", "spreading": False})
+MODELS = ({}, {"injection": {"spreading": False}}, {"flow": {}})
 FILES = {
     "Kiousis": "kiousis2014_wire_to_cylinder.csv",
     "Gilmore": "gilmore2015_wire_cylinder_pairs.csv",
@@ -104,10 +105,10 @@ def main() -> None:
             geometry=curve.geometry,
             voltage={"values": [point[0] for point in curve.points]},
             gas={"temperature": curve.temperature},
-            injection=law,
+            **tables,
         )
         for curve in measured
-        for law in LAWS
+        for tables in MODELS
     ]
     outcomes = run_many(cases)
     for outcome in outcomes:
@@ -115,15 +116,16 @@ def main() -> None:
             raise NotConvergedError(outcome.failure)
     if world().rank > 0:
         return
-    print("| Device | kV | Current | Local law | Thrust | Local law | Room |")
-    print("| --- " * 7 + "|")
-    for curve, default, local in zip(measured, outcomes[::2], outcomes[1::2], strict=True):
-        for (voltage, current, thrust), *both in zip(
-            curve.points, default.result.points, local.result.points, strict=True
-        ):
-            cells = [_miss(point.current / curve.units, current) for point in both]
-            cells += [_miss(point.thrust / curve.units, thrust) for point in both]
-            room = "" if both[0].room_effect is None else f"{both[0].room_effect:+.0%}"
+    header = "Device", "kV", "Current", "Local law", "With flow", "Net thrust", "Coulomb force"
+    print(f"| {' | '.join(header)} | Local law | Room |\n{'| --- ' * 9}|")
+    for curve, each in zip(measured, batched(outcomes, len(MODELS)), strict=True):
+        computed = (outcome.result.points for outcome in each)
+        for (voltage, current, thrust), *points in zip(curve.points, *computed, strict=True):
+            default, local, blown = points
+            thrusts = blown.wind.net_thrust, default.thrust, local.thrust
+            cells = [_miss(point.current / curve.units, current) for point in points]
+            cells += [_miss(value / curve.units, thrust) for value in thrusts]
+            room = "" if default.room_effect is None else f"{default.room_effect:+.0%}"
             print(f"| {curve.name} | {voltage / 1e3:.3g} | {' | '.join(cells)} | {room} |")
 
 

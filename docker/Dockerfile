@@ -16,9 +16,10 @@ ENV PATH=/opt/corona-fem/.venv/bin:$PATH \
     CORONA_FEM_CACHE=/var/cache/corona-fem \
     MPLCONFIGDIR=/var/cache/corona-fem/matplotlib
 
-# One run compiles the forms and lists the fonts. Any user may add laws to the cache.
+# Two runs compile the forms and list the fonts. Any user may add laws to the cache.
 RUN corona-fem mesh cases/wire_to_cylinder.toml --output /tmp/first \
-    && rm -rf /tmp/first \
+    && corona-fem mesh cases/thruster_in_flight.toml --output /tmp/second \
+    && rm -rf /tmp/first /tmp/second \
     && chmod 1777 "$CORONA_FEM_CACHE/laws" "$MPLCONFIGDIR" \
     && useradd --uid 1000 --no-create-home corona \
     && install -d -o corona /case

@@ -50,6 +50,7 @@ def test_the_reference_lists_exactly_the_keys_of_each_kind(tag, union):
         ("gas", schema.Air),
         ("model", schema.Model),
         ("mesh", schema.Mesh),
+        ("flow", schema.Flow),
         ("measurement", schema.Measurement),
     ],
 )

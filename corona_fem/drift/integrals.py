@@ -99,6 +99,8 @@ class Integrals:
         """The field's pull on these electrodes: Maxwell's stress, ε E² / 2, over their surface."""
         equations, domain = self._equations, self._equations.domain
         mesh, scales = equations.device.mesh, equations.scales
+        if not names:
+            return np.zeros(len(equations.field))
         chosen = np.array([each.name in names for each in self._electrodes])[mesh.facets.electrodes]
         pull = -ufl.dot(equations.field, equations.field) / 2 * ufl.FacetNormal(domain.mesh)
         ds = domain.ds(3, mesh.facets.entities[chosen])

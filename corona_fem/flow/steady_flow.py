@@ -47,6 +47,7 @@ class FlowSolver:
         return False
 
     def wind(self, pull_on_surroundings: Floats) -> Wind:
+        self.totals.level_pressure()
         wind = self.totals.wind(pull_on_surroundings)
         if not wind.max_velocity:
             return wind
@@ -78,8 +79,7 @@ class FlowSolver:
         pressure.interpolate(equations.pressure)
         return {
             "velocity": equations.velocity.x.array.reshape(pressure.x.array.size, -1),
-            "pressure": equations.conditions.density
-            * (pressure.x.array - self.totals.mean_pressure()),
+            "pressure": equations.conditions.density * pressure.x.array,
         }
 
     def close(self) -> None:

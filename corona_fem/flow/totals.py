@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import own
+from corona_fem.fem.domain import assign, own
 from corona_fem.fem.streamlines import values_at
 from corona_fem.flow import navier_stokes as terms
 from corona_fem.flow.momentum import FlowEquations
@@ -29,6 +29,7 @@ class FlowTotals:
     def __init__(self, equations: FlowEquations) -> None:
         self._equations, domain = equations, equations.domain
         self._passages, self._copies = equations.airspace.passages, equations.airspace.plan.copies
+        self._integral = domain.integrate
         self._density, self._length = equations.conditions.density, equations.mesh.length_unit
         self._area_unit = self._length ** (equations.mesh.dimension - 1)
         velocity, pressure, normal = equations.velocity, equations.pressure, equations.normal
@@ -57,9 +58,6 @@ class FlowTotals:
         """[N/m], from an integral in the equations' units over the mesh."""
         return self._copies.forces @ np.asarray(force) * self._density * self._area_unit + 0.0
 
-    def _integrals(self, forms: list[Any]) -> list[float]:
-        return [self._equations.domain.integrate(form) for form in forms]
-
     def drags(self) -> dict[str, Floats]:
         """What is left of the momentum equation on a wall's nodes is the force that holds them."""
         equations, body = self._equations, self._equations.boundary.body
@@ -69,21 +67,22 @@ class FlowTotals:
         sums = equations.domain.comm.allreduce(sums)
         return {n: self._whole_force(-sums[k]) for k, n in enumerate(self._passages.names)}
 
-    def mean_pressure(self) -> float:
-        """In a closed space pressures are given from their mean, and else from the ambient one."""
+    def level_pressure(self) -> None:
+        """A closed space has no ambient pressure, so there its mean counts as zero."""
         equations = self._equations
-        return equations.domain.integrate(self._pressure) / self._volume * equations.is_closed
+        if equations.is_closed:
+            mean = self._integral(self._pressure) / self._volume
+            assign(equations.pressure, own(equations.pressure) - mean)
 
     def wind(self, pull_on_surroundings: Floats) -> Wind:
         """The argument is the electric force on the grounded surroundings [N/m]."""
         equations, drags = self._equations, self.drags()
-        force, drag = self._whole_force(self._integrals(self._force)), np.sum([*drags.values()], 0)
-        push = (
-            self._copies.count * self._density * self._area_unit * self._integrals([self._push])[0]
-        )
+        force = self._whole_force([self._integral(form) for form in self._force])
+        drag = np.sum([*drags.values()], axis=0)
+        push = self._copies.count * self._density * self._area_unit * self._integral(self._push)
         is_directed = np.linalg.norm(force) > _BALANCED * push
         heading = _direction(force * is_directed, equations.stream.value, np.eye(force.size)[0])
-        leaving = np.array(self._integrals(self._momentum))
+        leaving = np.array([self._integral(form) for form in self._momentum])
         leaving = self._whole_force(leaving - self._drive() * self._volume * equations.axis.value)
         scale = max(push, *(np.linalg.norm(each) for each in drags.values()), 1e-300)
         velocity = own(equations.velocity).reshape(-1, force.size)
@@ -123,7 +122,7 @@ class FlowTotals:
             position=positions[in_gas],
             velocity=velocity,
             streamwise_velocity=velocity @ downstream,
-            pressure=self._density * (values[in_gas, 0] - self.mean_pressure()),
+            pressure=self._density * values[in_gas, 0],
         )
 
     def _through_flow(self, wake: Wake, downstream: Floats) -> tuple[float, float, float | None]:
@@ -131,20 +130,18 @@ class FlowTotals:
         equations, density = self._equations, self._density
         area, stream = self._copies.count * self._area_unit, equations.stream.value
         if equations.period:
-            rate = area * self._integrals([self._axial_flow])[0] / equations.period
+            rate = area * self._integral(self._axial_flow) / equations.period
             rise = -density * self._drive() * equations.period
             return rate, rate * rise, rise
         if self._passages.is_channelled:
             forms = [self._outflow, self._energy, self._inlet_pressure, self._inlet]
-            rate, energy, pressure, inlet = self._integrals(forms)
+            rate, energy, pressure, inlet = map(self._integral, forms)
             before = density * pressure / inlet * equations.boundary.inflow_is_given
             return area * rate, area * density * energy, equations.conditions.back_pressure - before
         # In open space they are the jet's: what passes the wake's line beyond the stream's share.
-        width = (
-            self._copies.count * np.diff(wake.offset).min(initial=np.inf)
-            if wake.offset.size > 1
-            else 0.0
-        )
+        if wake.offset.size < 2:
+            return 0.0, 0.0, None
+        width = self._copies.count * np.diff(wake.offset).min()
         speed = wake.streamwise_velocity
         gain = wake.pressure + density * ((wake.velocity**2).sum(axis=1) - stream @ stream) / 2
         rate = width * np.maximum(speed - stream @ downstream, 0.0).sum()

@@ -45,13 +45,9 @@ class Airspace:
         """For each emitter that is a body of its own: the two ends of its shortest gap."""
         plan = self.plan
         surfaces = [plan.base.surface(k)[0] for k in range(len(plan.electrodes))]
-        by_role = [
-            np.concatenate(
-                [s for e, s in zip(plan.electrodes, surfaces, strict=True) if e.emits == emits]
-            )
-            for emits in (True, False)
-        ]
-        emitters, collectors = by_role[0], np.add.outer(plan.shifts, by_role[1]).ravel()
+        emits = np.repeat([each.emits for each in plan.electrodes], [s.size for s in surfaces])
+        points = np.concatenate(surfaces)
+        emitters, collectors = points[emits], np.add.outer(plan.shifts, points[~emits]).ravel()
         tree = shapely.STRtree(shapely.points(as_pairs(collectors)))
         nearest = collectors[tree.nearest(shapely.points(as_pairs(emitters)))]
         centers = np.array([body.mean() for body in self.bodies] or emitters[:1])
@@ -76,9 +72,8 @@ class Airspace:
         mesh = self.plan.base
         emits = np.array([*(each.emits for each in self.plan.electrodes), False, False])
         cell, side, ends = mesh.boundary_sides(emits[mesh.boundary.owners])
-        bend = mesh.boundary.evaluate(mesh.pieces[cell, side], mesh.spans[cell, side].mean(axis=1))[
-            1
-        ]
+        middles = mesh.spans[cell, side].mean(axis=1)
+        bend = mesh.boundary.evaluate(mesh.pieces[cell, side], middles)[1]
         return max(float(np.abs(np.diff(ends)[:, 0]) @ np.abs(bend)) / (2 * np.pi), 0.1)
 
     def device_distance(self, positions: Floats) -> Floats:

@@ -18,7 +18,7 @@ _JET_CELL, _BODY_CELL, _WAKE_CELL, _DUCT_CELL = 0.12, 1 / 56, 0.2, 0.08
 _GRADING = 0.35
 # A wake is resolved for this many widths of its body.
 _WAKE_LENGTH = 3
-# The first layer's thickness, over √(ν h / U): a fifth of Blasius's layer after one cell h.
+# The first layer's thickness, over √(ν h / U). Blasius's layer is 5 times that after one cell h.
 _FIRST_LAYER = 2.0
 
 # Points, the size there, and how far around them it holds.

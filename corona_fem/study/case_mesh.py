@@ -66,7 +66,7 @@ def _flow_mesh(case: Case, flow: Flow) -> CaseMesh:
     else:
         layout, is_tube = geometry.flow_layout(), isinstance(geometry, Coaxial)
         plan = (mesh_in_rings if is_tube else mesh_layout)(layout, refinement / 2**splits)
-        driven = flow.velocity is not None or flow.back_pressure is not None
+        driven = bool(stream) or flow.back_pressure is not None
         passages = layout_passages(layout, stream, driven=driven)
     check_stream(plan, passages, stream)
     _check_channel(flow, passages)

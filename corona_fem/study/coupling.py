@@ -102,7 +102,7 @@ class CoupledSolver:
         gas.wind_speed.value = wind = (unit * forces[0] / gas.airspace.emitter_count) ** 0.5
         driven = 2 * abs(conditions.back_pressure) / conditions.density
         gas.speed.value = np.sqrt(wind**2 + driven + np.square(gas.stream.value).sum())
-        return np.array([ions.emitted_current(), *forces]) if is_lit else np.zeros(2)
+        return np.where(is_lit, [ions.emitted_current(), *forces], 0.0)
 
     def fields(self) -> FieldPiece:
         return self._drift.fields(self.flow.nodal_values() if self._has_flow else {})

@@ -8,6 +8,7 @@ from support import LOCAL_LAW, PAPER_LAW, circle, electrodes, make_case, solve
 from benchmarks import wind_campaign
 from corona_fem import InputError, NotConvergedError, run
 from corona_fem.flow.steady_flow import FlowSolver
+from corona_fem.physics.constants import PERMITTIVITY
 
 BOX = {"x": [-0.2, 0.3], "y": [-0.15, 0.15]}
 PRECIPITATOR = {
@@ -44,13 +45,15 @@ def test_a_closed_box_has_no_net_thrust_but_a_balance_in_it_reads_one():
     assert 0.6 < point.wind.device_thrust / point.thrust < 0.9
 
 
-def test_the_field_pulls_a_plane_as_hard_as_the_wire():
-    """Without ions, the balance reads the attraction of two line charges."""
-    point = blow(electrodes([WIRE], [], ground_plane=-0.03), 3e3, 1, velocity=[0, 0])
-    charge = 2 * np.pi * 8.8541878e-12 * 3e3 / np.arccosh(0.03 / 50e-6)
-    pull = charge**2 / (4 * np.pi * 8.8541878e-12 * 0.03)
-    assert point.wind.max_velocity == point.wind.net_thrust == 0
-    assert abs(point.wind.device_thrust) < 1e-3 * pull
+def test_a_balance_reads_the_pull_of_a_wall():
+    """Without ions it is that of a line charge's image. The other walls are far away."""
+    box = {"x": [-3, 0.03], "y": [-3, 3]}
+    wind = blow(electrodes([WIRE], [], enclosure=box), 3e3, 1).wind
+    charge = 2 * np.pi * PERMITTIVITY * 3e3 / np.arccosh(0.03 / 50e-6)
+    assert wind.max_velocity == wind.net_thrust == 0
+    assert -wind.device_thrust == pytest.approx(
+        charge**2 / (4 * np.pi * PERMITTIVITY * 0.03), rel=0.01
+    )
 
 
 def test_back_pressure_slows_a_row_and_then_reverses_it():
