@@ -40,14 +40,21 @@ class FlowTotals:
         self._pressure = compiled(pressure * dx)
 
         outflow, ds = ufl.dot(velocity, normal), equations.boundary.ds
-        traction = ufl.dot(terms.stress(velocity, pressure, equations.viscosity), normal)
+        tractions, given = (
+            equations.tractions(),
+            domain.constant(float(equations.boundary.inflow_is_given)),
+        )
+        # Where the velocity is given, the traction is the solution's and not the condition's.
+        stress = terms.stress(velocity, pressure, equations.viscosity)
+        tractions[Passage.INLET] += given * (ufl.dot(stress, normal) - tractions[Passage.INLET])
         carried = (velocity - equations.stream) * outflow
-        stressed, ambient = carried - traction, carried - equations.tractions()[Passage.OUTLET]
-        inlet, outlet, mirror = (ds(k) for k in (Passage.INLET, Passage.OUTLET, Passage.MIRROR))
         self._momentum = [
-            compiled(f * inlet + f * mirror + g * outlet)
-            for f, g in zip(stressed, ambient, strict=True)
+            compiled(
+                sum((carried - traction)[k] * ds(kind) for kind, traction in tractions.items())
+            )
+            for k in range(len(velocity))
         ]
+        inlet, outlet = ds(Passage.INLET), ds(Passage.OUTLET)
         energy = (pressure + ufl.dot(velocity, velocity) / 2) * outflow
         self._energy = compiled(energy * inlet + energy * outlet)
         self._outflow = compiled(outflow * outlet)
@@ -89,8 +96,9 @@ class FlowTotals:
         downstream = _direction(equations.stream.value, equations.axis.value, heading)
         wake = self._wake(downstream)
         flow_rate, jet_power, pressure_rise = self._through_flow(wake, downstream)
+        around = self._passages.surroundings
         on_device = force - drag + pull_on_surroundings
-        on_device += sum(drags[name] for name in self._passages.surroundings)
+        on_device += sum(drags[name] for name in around)
         return Wind(
             net_thrust=float((force - drag) @ heading),
             push=push,
@@ -104,7 +112,7 @@ class FlowTotals:
             jet_power=jet_power,
             wake=wake,
             pressure_rise=pressure_rise,
-            device_thrust=float(on_device @ heading) if self._passages.surroundings else None,
+            device_force=tuple((0.0 - on_device).tolist()) if around else None,
         )
 
     def _drive(self) -> float:

@@ -37,7 +37,7 @@ class Wind:
     force less that sum, along the unit vector `heading`, and `push` the Coulomb force without
     regard to direction. `momentum_outflow`, along it too, is what
     the open boundaries carry away, which should be the same. Within grounded surroundings,
-    `device_thrust` leaves out the forces on those. `pressure_rise` is a channel's, from inlet to
+    `device_force` is the force on the rest. `pressure_rise` is a channel's, from inlet to
     outlet. `calming_effect` is the share of the forces by which the viscosity that keeps slow
     air steady raises the thrust.
     """
@@ -54,5 +54,12 @@ class Wind:
     jet_power: float
     wake: Wake
     pressure_rise: float | None = None
-    device_thrust: float | None = None
+    device_force: tuple[float, ...] | None = None
     calming_effect: float = 0.0
+
+    @property
+    def device_thrust(self) -> float | None:
+        """Like the net thrust, it is positive if the device is pushed against the heading."""
+        if self.device_force is None:
+            return None
+        return 0.0 - sum(f * h for f, h in zip(self.device_force, self.heading, strict=True))

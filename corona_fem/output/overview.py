@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from corona_fem.output import wind_values
-from corona_fem.output.comparison import measurement_lines
 from corona_fem.output.results import Device, Outcome, Result
 from corona_fem.output.wind_values import has, is_at_rest, solves_flow, value_of, windy_points
 
@@ -41,7 +40,7 @@ class TextTable:
     rows: Sequence[Sequence[str]]
 
 
-def _kilovolts(voltage: float) -> str:
+def kilovolts(voltage: float) -> str:
     return f"{voltage / 1e3:.4g}" if np.isfinite(voltage) else "never"
 
 
@@ -60,7 +59,7 @@ def with_unit(key: str, value: Any) -> str:
     return f"{value / _FACTORS[prefix]:.6g} {prefix}{unit}".strip()
 
 
-def _figures(value: float) -> str:
+def four_figures(value: float) -> str:
     """Four significant figures, with their trailing zeros. A missing value stays blank."""
     if np.isnan(value):
         return ""
@@ -69,7 +68,7 @@ def _figures(value: float) -> str:
 
 def _by_voltage(title: str, result: Result, columns: Columns) -> TextTable:
     rows = [
-        [f"{point.voltage / 1e3:.5g}", *(_figures(get(point)) for get in columns.values())]
+        [f"{point.voltage / 1e3:.5g}", *(four_figures(get(point)) for get in columns.values())]
         for point in result.points
     ]
     return TextTable(title, ["Voltage [kV]", *columns], rows)
@@ -122,9 +121,9 @@ def wind_table(result: Result) -> TextTable:
 def drag_table(result: Result) -> TextTable:
     """At the highest voltage that has a flow."""
     top = windy_points(result)[-1]
-    rows = [[name, *(_figures(f * 1e3) for f in drag)] for name, drag in top.wind.drags.items()]
+    rows = [[name, *(four_figures(f * 1e3) for f in drag)] for name, drag in top.wind.drags.items()]
     header = ["Body", "Along x [mN/m]", "Along y [mN/m]"]
-    return TextTable(f"Drag at {_kilovolts(top.voltage)} kV", header, rows)
+    return TextTable(f"Drag at {kilovolts(top.voltage)} kV", header, rows)
 
 
 def electrode_table(result: Result) -> TextTable:
@@ -132,22 +131,22 @@ def electrode_table(result: Result) -> TextTable:
     rows = [
         [
             name,
-            _figures(current * 1e3),
-            _kilovolts(result.onset_voltages[name]) if name in top.emitting_shares else "",
+            four_figures(current * 1e3),
+            kilovolts(result.onset_voltages[name]) if name in top.emitting_shares else "",
             f"{top.emitting_shares[name] * 100:.3g}%" if name in top.emitting_shares else "",
         ]
         for name, current in top.electrode_currents.items()
     ]
     header = ["Electrode", "Current [mA/m]", "Onset [kV]", "Emitting surface"]
-    return TextTable(f"Electrodes at {_kilovolts(top.voltage)} kV", header, rows)
+    return TextTable(f"Electrodes at {kilovolts(top.voltage)} kV", header, rows)
 
 
 def measurement_table(result: Result) -> TextTable:
     rows = [
         [
             f"{point.voltage / 1e3:.5g}",
-            _figures(point.current * 1e3),
-            _figures(point.computed * 1e3) if np.isfinite(point.computed) else "",
+            four_figures(point.current * 1e3),
+            four_figures(point.computed * 1e3) if np.isfinite(point.computed) else "",
             f"{point.deviation:+.1%}" if np.isfinite(point.deviation) else "",
         ]
         for point in result.measurement
@@ -164,111 +163,8 @@ def result_tables(result: Result) -> list[TextTable]:
     return tables
 
 
-def balanced_thrust(result: Result) -> float | None:
-    """Where the forces cancel, as in a tube: what they would add up to, I·gap/mobility."""
-    if result.model != "drift" or not result.points or not result.device.ion_mobility:
-        return None
-    top = result.rising[-1]
-    one_way = top.current * min(result.device.gaps.values()) / result.device.ion_mobility
-    return one_way if top.thrust < 0.01 * one_way else None
-
-
-def pushes(result: Result) -> bool:
-    return bool((result.voltages > result.onset_voltage).any()) and not balanced_thrust(result)
-
-
-def _wind_figures(result: Result) -> list[tuple[str, str, str]]:
-    """A thruster is judged by its thrust, and a duct by what it passes and against what."""
-    top, wanted = result.rising[-1], ["Device thrust", "Net thrust", "Net thrust per power"]
-    if wind_values.is_duct(result):
-        wanted = ["Net thrust", "Flow rate", "Pressure rise"]
-    elif has(result, "device_thrust"):
-        wanted = ["Device thrust", "Net thrust"]
-    wanted = [] if is_at_rest(result, top) else [*wanted, "Peak speed"]
-    cells, row = {}, int(result.voltages.argmax())
-    for table in curve_table(result), wind_table(result):
-        for heading, number in zip(table.header, table.rows[row], strict=True):
-            label, unit = heading.removesuffix("]").split(" [")
-            cells[label] = f"{label} at {table.rows[row][0]}\u00a0kV", number, unit
-    return [cells[key] for key in (*wanted, "Current", "Power") if key in cells and cells[key][1]]
-
-
-def _wind_remarks(result: Result) -> list[str]:
-    if not result.points or (wind := (top := result.rising[-1]).wind) is None:
-        return []
-    if is_at_rest(result, top):
-        return ["The gas stays at rest."]
-    at, lines = f"at {_kilovolts(top.voltage)} kV", []
-    if wind_values.is_duct(result):
-        lines.append(
-            f"The duct passes {wind.flow_rate:.3g} m²/s {at}, and the pressure "
-            f"{'falls' if wind.pressure_rise < 0 else 'rises'} by {abs(wind.pressure_rise):.3g} Pa "
-            f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
-        )
-    elif wind.device_thrust is None and not value_of(top, "net_thrust"):
-        lines.append("The walls take up all of the force on the gas, so there is no net thrust.")
-    elif wind.device_thrust is None:
-        lines.append(
-            f"Net thrust {at}: {_figures(wind.net_thrust * 1e3)} mN/m, from a Coulomb force of "
-            f"{_figures(wind_values.coulomb_force(top) * 1e3)} less a drag of "
-            f"{_figures(wind_values.total_drag(top) * 1e3)}."
-        )
-    if wind.device_thrust is not None:
-        lines.append(
-            f"A balance under the device reads {_figures(wind.device_thrust * 1e3)} mN/m {at}. The "
-            "net thrust also subtracts the drag on the grounded surroundings."
-        )
-    return lines
-
-
-def key_figures(result: Result) -> list[tuple[str, str, str]]:
-    """The label, number and unit of the onset, and of the results at the highest voltage."""
-    figures = []
-    if result.onset_field > 0:
-        figures.append(("Onset voltage", _kilovolts(result.onset_voltage), "kV"))
-        figures.append(("Onset field", _figures(result.onset_field / 1e6), "MV/m"))
-    if result.points and solves_flow(result.case):
-        return _wind_figures(result) + figures[:1]
-    if result.points:
-        table = curve_table(result)
-        voltage, *numbers = table.rows[int(result.voltages.argmax())]
-        for heading, number in zip(table.header[1:], numbers, strict=True):
-            label, unit = heading.removesuffix("]").split(" [")
-            if pushes(result) or not label.startswith("Thrust"):
-                figures.append((f"{label} at {voltage}\u00a0kV", number, unit))
-    return figures
-
-
-def remarks(result: Result) -> list[str]:
-    lines = []
-    if result.points and result.voltages.max() < result.onset_voltage:
-        lines.append("Below the onset, any current is only that of a faint background of ions.")
-    elif balanced_thrust(result):
-        moves = solves_flow(result.case) and not is_at_rest(result, result.rising[-1])
-        lines.append(
-            "The electric forces on the gas cancel."
-            if moves
-            else "The forces on the gas cancel, so there is no thrust to speak of."
-        )
-    elif result.ionization_length is not None:
-        lines.append(
-            f"Ionization length at the highest voltage: {result.ionization_length * 1e6:.3g} µm."
-        )
-    if solves_flow(result.case):
-        lines += _wind_remarks(result)
-    return lines + measurement_lines(result.measurement)
-
-
-def headlines(result: Result) -> list[str]:
-    onset = (
-        f"Onset: {_kilovolts(result.onset_voltage)} kV, at a surface field of "
-        f"{result.onset_field / 1e6:.4g} MV/m."
-    )
-    return [onset] * (result.onset_field > 0) + remarks(result)
-
-
 def onset_table(device: Device) -> TextTable:
-    rows = [[name, _kilovolts(voltage)] for name, voltage in device.onset_voltages.items()]
+    rows = [[name, kilovolts(voltage)] for name, voltage in device.onset_voltages.items()]
     return TextTable("Onsets", ["Emitter", "Without ions [kV]"], rows)
 
 
@@ -355,7 +251,7 @@ def sweep_table(outcomes: Sequence[Outcome]) -> TextTable:
         figures = ["failed", "", *[""] * len(columns)]
         if (result := outcome.result) and result.points:
             top = result.rising[-1]
-            figures = [_kilovolts(result.onset_voltage), _kilovolts(top.voltage)]
-            figures += [_figures(get(top)) for get in columns.values()]
+            figures = [kilovolts(result.onset_voltage), kilovolts(top.voltage)]
+            figures += [four_figures(get(top)) for get in columns.values()]
         rows.append([f"{number}: {design_name(outcome)}", *figures])
     return TextTable("Sweep", ["Design", "Onset [kV]", "At [kV]", *columns], rows)

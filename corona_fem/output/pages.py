@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from corona_fem.output import overview, wind_values
+from corona_fem.output import headlines, overview, wind_values
 from corona_fem.version import __version__
 
 
@@ -15,4 +15,5 @@ def render(template: str, **values: Any) -> str:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     page = templates.get_template(f"{template}.html.jinja")
-    return page.render(overview=overview, wind=wind_values, version=__version__, **values)
+    modules = {"headlines": headlines, "overview": overview, "wind": wind_values}
+    return page.render(**modules, version=__version__, **values)

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from scipy.interpolate import Akima1DInterpolator
 
 from corona_fem.output.canvas import COLOURS, MARKERS, PANEL, literal, new_figure
+from corona_fem.output.headlines import balanced_thrust
 from corona_fem.output.outlines import Outline
-from corona_fem.output.overview import balanced_thrust, design_name
+from corona_fem.output.overview import design_name
 from corona_fem.output.results import Outcome, Result
 from corona_fem.output.wind_values import (
     compared_thrust,

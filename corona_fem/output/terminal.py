@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from corona_fem.output import overview
+from corona_fem.output import headlines, overview
 from corona_fem.output.results import Device, Outcome, Result
 
 _STAGES = {
@@ -80,7 +80,7 @@ class Display:
 
     def show_result(self, result: Result, folder: object) -> None:
         self._show(
-            overview.result_tables(result), overview.headlines(result), result.warnings, folder
+            overview.result_tables(result), headlines.closing_lines(result), result.warnings, folder
         )
 
     def show_sweep(self, outcomes: Sequence[Outcome], folder: object) -> None:

@@ -44,7 +44,7 @@ def windy_points(result: Result) -> list[Any]:
 
 
 def has(result: Result, quantity: str) -> bool:
-    """Whether the device has a `pressure_rise`, or a `device_thrust`."""
+    """Whether the device has a `pressure_rise`, or a `device_force`."""
     return any(getattr(point.wind, quantity) is not None for point in windy_points(result))
 
 
@@ -104,6 +104,10 @@ def flow_totals(result: Result, point: OperatingPoint) -> dict[str, float]:
     if solves_flow(result.case):
         totals |= {name: get(point) if point.wind else np.nan for name, get in _ALWAYS.items()}
         totals |= {name: _exact(point, q) for name, q in _WHERE_DEFINED.items() if has(result, q)}
+    if has(result, "device_force"):
+        force = point.wind.device_force if point.wind else None
+        named = zip("xyz", force or (np.nan, np.nan), strict=False)
+        totals |= {f"device_force_{axis}_N_per_m": value for axis, value in named}
     return totals
 
 

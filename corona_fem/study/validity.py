@@ -157,6 +157,7 @@ def _room_warning(device: Device, points: Sequence[Any]) -> Iterator[str]:
     if not any(abs(point.room_effect) > _NOTICEABLE_ROOM for point in measured):
         return
     worst = max(measured, key=lambda point: abs(point.room_effect))
+    distance = float(f"{device.room_distance:.2g}")
     start = " Near the onset, walls also make the corona start sooner." * (worst.room_effect > 2)
     effects = " and ".join(
         (f"{p.room_effect:+.0%}" if p.room_effect < 2 else f"a factor of {1 + p.room_effect:.3g}")
@@ -165,7 +166,7 @@ def _room_warning(device: Device, points: Sequence[Any]) -> Iterator[str]:
     )
     yield (
         f"The device stands in open space, and the room matters: grounded walls "
-        f"{device.room_distance:.2g} m away would change the current by {effects}.{start} "
+        f"{distance:g} m away would change the current by {effects}.{start} "
         'State the surroundings with geometry.enclosure, which the kinds "wire_to_cylinder" and '
         '"electrodes" take.'
     )

@@ -51,8 +51,10 @@ def test_a_balance_reads_the_pull_of_a_wall():
     wind = blow(electrodes([WIRE], [], enclosure=box), 3e3, 1).wind
     charge = 2 * np.pi * PERMITTIVITY * 3e3 / np.arccosh(0.03 / 50e-6)
     assert wind.max_velocity == wind.net_thrust == 0
-    assert -wind.device_thrust == pytest.approx(
-        charge**2 / (4 * np.pi * PERMITTIVITY * 0.03), rel=0.01
+    assert (
+        -wind.device_thrust
+        == wind.device_force[0]
+        == pytest.approx(charge**2 / (4 * np.pi * PERMITTIVITY * 0.03), rel=0.01)
     )
 
 
@@ -87,6 +89,7 @@ def test_half_a_mesh_gives_the_whole_device(tmp_path):
     flow = {"inlets": "left", "outlets": "right", "back_pressure": 0.1, "refinement": 1}
     one, other = blow(whole, walls=["top", "bottom"], **flow), blow(half, walls="top", **flow)
     assert other.current == pytest.approx(one.current, rel=0.01)
+    assert other.wind.momentum_imbalance < 1e-4
     for key in ("net_thrust", "flow_rate", "jet_power"):
         assert getattr(other.wind, key) == pytest.approx(getattr(one.wind, key), rel=0.02), key
     assert other.wind.drags["rod"] == pytest.approx((one.wind.drags["rod"][0], 0), rel=0.02)

@@ -12,7 +12,7 @@ from pytest import approx
 from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary, write
 
 from corona_fem import run, run_sweep
-from corona_fem.output import overview, plots
+from corona_fem.output import headlines, overview, plots
 from corona_fem.output.report import write_report, write_sweep_report
 
 QUICK = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
@@ -110,7 +110,7 @@ def test_a_result_in_a_notebook(tmp_path, model):
 def test_a_run_below_the_onset_says_so():
     result = run(make_case(MAIN, [3e3], **QUICK))
     assert "faint background" in Page(result._repr_html_()).text
-    assert not any("Thrust" in label for label, _, _ in overview.key_figures(result))
+    assert not any("Thrust" in label for label, _, _ in headlines.key_figures(result))
     assert result.plot().axes[0].get_xlim()[1] > result.onset_voltage / 1e3
 
 

@@ -12,7 +12,7 @@ from support import circle, electrodes, make_case, rows, summary, write
 
 from corona_fem import InputError, NotConvergedError, run, run_sweep
 from corona_fem.case.designs import designs
-from corona_fem.output import overview, tables
+from corona_fem.output import headlines, overview, tables
 from corona_fem.output.results import Outcome
 from corona_fem.output.scene import Scene
 from corona_fem.output.stream_function import stream_function
@@ -92,7 +92,7 @@ def test_the_summary_has_the_flow_at_the_highest_voltage(windy, tmp_path):
     )
     for table in about["electrodes"], about["flow"]["bodies"]:
         assert table["escaping"]["drag_x_N_per_m"] == wind.drags["escaping"][0]
-    assert overview.key_figures(result)[0][0].startswith("Net thrust at 18")
+    assert headlines.key_figures(result)[0][0].startswith("Net thrust at 18")
 
 
 def test_the_wake_holds_the_flow_rate(windy):
@@ -131,7 +131,7 @@ def test_gas_at_rest_has_no_pictures_of_a_wind(windy):
     folder, result = windy
     dark = replace(result, points=result.points[2:])
     assert not [*wind_plots(dark), *wind_figures(Scene(folder, dark, dark.points[0]))]
-    assert "The gas stays at rest." in overview.headlines(dark)
+    assert "The gas stays at rest." in headlines.closing_lines(dark)
 
 
 def test_resuming_restores_the_whole_wind(windy, tmp_path):
