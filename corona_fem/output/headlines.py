@@ -58,8 +58,8 @@ def _wind_remarks(result: Result) -> list[str]:
         )
     if wind.device_thrust is not None:
         lines.append(
-            f"A balance under the device reads {four_figures(wind.device_thrust * 1e3)} mN/m {at}. The "
-            "net thrust also subtracts the drag on the grounded surroundings."
+            f"A balance under the device reads {four_figures(wind.device_thrust * 1e3)} mN/m {at}. "
+            "The net thrust also subtracts the drag on the grounded surroundings."
         )
     return lines
 
