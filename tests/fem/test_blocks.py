@@ -126,3 +126,14 @@ def test_a_singular_matrix_is_a_failure_to_converge():
     form = (unknown**2 + 1) * ufl.TestFunction(domain.space(1)) * domain.dx(2)
     system = BlockSystem([Equation(unknown, form)])
     assert not Newton(Plain(system), "test").solve(system.state(), damping=0.0)
+
+
+def test_prolonging_keeps_a_faint_value_on_the_boundary_apart_from_its_neighbours():
+    plan = replace(mesh_layout(coaxial(1e-4, 0.02), 0.3), splits=1)
+    meshes = distribute(plan, world(), 0.02)
+    domains = [Domain(each.mesh) for each in meshes]
+    coarse, fine = (domain.function("density", 1) for domain in domains)
+    coarse.x.array[:] = -1.0
+    coarse.x.array[domains[0].facet_nodes(1, meshes[0].boundary)] = 1e-30
+    prolong(coarse, fine, meshes[1])
+    assert (fine.x.array[domains[1].facet_nodes(1, meshes[1].boundary)] == 1e-30).all()
