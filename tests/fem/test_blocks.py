@@ -1,5 +1,7 @@
 """The block system and Newton on problems other than drift, with exact solutions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,6 +12,10 @@ from corona_fem.fem.compilation import compiled
 from corona_fem.fem.domain import Domain, assign
 from corona_fem.fem.linear import DirectSolver, solve_linear
 from corona_fem.fem.newton import Newton
+from corona_fem.fem.transfer import prolong
+from corona_fem.geometry.distribution import distribute
+from corona_fem.geometry.layout import coaxial
+from corona_fem.geometry.meshing import mesh_layout
 from corona_fem.runtime.backend import MPI, PETSc, dolfinx, ufl
 
 
@@ -130,7 +136,7 @@ def test_a_singular_matrix_is_a_failure_to_converge():
 
 def test_prolonging_keeps_a_faint_value_on_the_boundary_apart_from_its_neighbours():
     plan = replace(mesh_layout(coaxial(1e-4, 0.02), 0.3), splits=1)
-    meshes = distribute(plan, world(), 0.02)
+    meshes = distribute(plan, MPI.COMM_SELF, 0.02)
     domains = [Domain(each.mesh) for each in meshes]
     coarse, fine = (domain.function("density", 1) for domain in domains)
     coarse.x.array[:] = -1.0
