@@ -21,8 +21,10 @@ from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 _LAYER_SHARE, _MOST_LAYERS = 0.4, 8
 
 
-def refined_to(mesh: Triangulation, longest: Callable[[Points], Floats]) -> Triangulation:
-    """Halve the sides that are longer than allowed at their middles.
+def refined_to(
+    mesh: Triangulation, longest: Callable[[Points], Floats], walls: Booleans
+) -> Triangulation:
+    """Halve the sides that are longer than allowed at their middles, or reach from wall to wall.
 
     A cell that is cut is first cut through its longest side, which keeps its angles from closing:
     Rivara, Int. J. Numer. Methods Eng. 20 (1984) 745.
@@ -31,6 +33,8 @@ def refined_to(mesh: Triangulation, longest: Callable[[Points], Floats]) -> Tria
         sides, lengths = _side_numbers(mesh), _lengths(mesh)
         marked = np.zeros(sides.max() + 1, dtype=bool)
         marked[sides[lengths > longest(mesh.nodes[:, 3:].ravel()).reshape(-1, 3)]] = True
+        ends, on_wall = mesh.vertices[:, SIDE_ENDS], (mesh.pieces >= 0) & walls[mesh.pieces]
+        marked[sides[np.isin(ends, ends[on_wall]).all(axis=-1) & ~on_wall]] = True
         if not marked.any():
             return mesh
         main = sides[np.arange(len(mesh)), lengths.argmax(axis=1)]

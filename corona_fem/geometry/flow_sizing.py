@@ -46,7 +46,7 @@ def refined_for_flow(
     def thickness(along: Floats) -> Floats:
         return _FIRST_LAYER * np.sqrt(scale * viscosity * along / np.hypot(abs(stream), wind))
 
-    mesh = with_layers(refined_to(plan.base, longest), passages.walls, thickness)
+    mesh = with_layers(refined_to(plan.base, longest, passages.walls), passages.walls, thickness)
     return replace(plan, base=mesh)
 
 

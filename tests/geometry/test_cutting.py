@@ -26,7 +26,7 @@ def test_cut_cells_still_fill_the_gas_and_meet_side_to_side(seed):
     def longest(points):
         return 4e-4 + 0.2 * np.abs(points - spot)
 
-    refined = refined_to(base, longest)
+    refined = refined_to(base, longest, base.boundary.owners >= 0)
     lengths = np.abs(np.diff(refined.nodes[:, SIDE_ENDS])[..., 0])
     assert (lengths <= longest(refined.nodes[:, 3:])).all()
     layered = with_layers(refined, base.boundary.owners >= 0, lambda along: along / 50)
@@ -41,3 +41,18 @@ def test_cut_cells_still_fill_the_gas_and_meet_side_to_side(seed):
     cell, side, ends = layered.boundary_sides(base.boundary.owners == 1)
     heights = area(layered)[cell] * 2 / np.abs(np.diff(ends)[:, 0]) ** 2
     assert 0.002 < heights.min() <= heights.max() < 0.04
+
+
+def test_no_side_reaches_across_a_narrow_channel():
+    plate = {"shape": "plate", "length": 0.1, "thickness": 0.004}
+    plates = [{"name": f"p{y}", "center": [0.08, y], **plate} for y in (-0.004, 0.004)]
+    base = make_case(electrodes([circle("wire", 0, 0, 1e-4)], plates)).geometry.mesh(0.4).base
+    walls = base.boundary.owners >= 0
+
+    def bridges(mesh):
+        ends = mesh.nodes[:, SIDE_ENDS]
+        inside = (np.abs(ends.real - 0.08) < 0.04) & np.isclose(np.abs(ends.imag), 0.002)
+        return (inside.all(axis=-1) & (ends.imag.prod(axis=-1) < 0)).sum()
+
+    assert bridges(base) > 0
+    assert bridges(refined_to(base, lambda points: np.full(points.size, np.inf), walls)) == 0
