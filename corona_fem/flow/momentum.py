@@ -87,12 +87,14 @@ class FlowEquations:
     def _viscosity(self) -> Any:
         domain, airspace, unit = self.domain, self.airspace, self.mesh.length_unit
         positions, remoteness = domain.positions(1) * unit, self.remoteness
-        if not airspace.passages.is_channelled:
-            assign(remoteness, airspace.device_distance(positions) / unit)
+        away, fading = airspace.device_distance(positions) / unit, domain.function("fading", 1)
+        assign(remoteness, away * (not airspace.passages.is_channelled))
+        # The long cells on a duct's walls would add friction, far from any force.
+        assign(fading, (1 + away) ** 2 if airspace.passages.is_duct else 1 + own(remoteness))
         molecular = domain.constant(self.conditions.viscosity / unit)
         beyond = remoteness - domain.constant(_SPONGE_START * airspace.size / unit)
         sponge = _SPONGE * self.speed * ufl.max_value(beyond, 0)
-        subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / (1 + remoteness)
+        subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / fading
         viscosity = molecular + self.calming * (sponge + subgrid)
         viscosity += self.added_viscosity * (1 + remoteness)
         if not self.conditions.turbulent:

@@ -69,7 +69,9 @@ class FlowSolver:
         return effect
 
     def _device_drag(self) -> Floats:
-        drags, around = self.totals.drags(), self.finest.airspace.passages.surroundings
+        """Closed walls take up whatever the device leaves, so only a duct's count."""
+        drags, passages = self.totals.drags(), self.finest.airspace.passages
+        around = () if passages.is_duct else passages.surroundings
         return np.sum([drag for name, drag in drags.items() if name not in around], axis=0)
 
     def nodal_values(self) -> dict[str, Floats]:

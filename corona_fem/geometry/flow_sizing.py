@@ -14,6 +14,8 @@ from corona_fem.runtime.arrays import Floats, Points
 # These are the longest sides at refinement 1. In a jet: over the gap. On a body: over its
 # perimeter. In a wake: over the body's width. In a duct: over its inlet's width.
 _JET_CELL, _BODY_CELL, _WAKE_CELL, _DUCT_CELL = 0.12, 1 / 56, 0.2, 0.08
+# Where a duct's wall begins, whose friction has no limit there: over the inlet's width.
+_LIP_CELL = 1e-3
 # How much they grow with the distance from there.
 _GRADING = 0.35
 # A wake is resolved for this many widths of its body.
@@ -33,7 +35,11 @@ def refined_for_flow(
     scale = 2**plan.splits / refinement
     sources = [*_jets(airspace), *_bodies(airspace, stream)]
     inlet = plan.base.boundary_sides(passages.of(Passage.INLET))[2]
-    largest = passages.is_duct * _DUCT_CELL * np.abs(np.diff(inlet)).sum() or np.inf
+    width, largest = np.abs(np.diff(inlet)).sum(), np.inf
+    if passages.is_duct and width:
+        largest, walls = _DUCT_CELL * width, plan.base.boundary_sides(passages.walls)[2].ravel()
+        meets = np.abs(inlet.ravel()[:, None] - walls).min(axis=1) < 1e-9 * width
+        sources += [(inlet.ravel()[meets], _LIP_CELL * width, 0.0)] * bool(meets.any())
 
     def longest(points: Points) -> Floats:
         sizes = np.full(points.size, largest)
