@@ -127,6 +127,7 @@ def test_the_effect_of_the_capturing_is_measured_and_told(monkeypatch):
     effect = result.points[0].capturing_effect
     assert abs(effect) > 0.01
     assert any(f"changes the current by {effect:+.1%}" in each for each in result.warnings)
-    monkeypatch.setattr(pseudo_time, "CAPTURING", 0.9 * pseudo_time.CAPTURING)
+    # A small step, because the current has a kink wherever a node lights or goes dark.
+    monkeypatch.setattr(pseudo_time, "CAPTURING", 0.99 * pseudo_time.CAPTURING)
     weaker = solve(shipped("shielded_array"), [10e3], **coarse)
-    assert 1 - weaker.currents[0] / result.currents[0] == approx(0.1 * effect, rel=0.2)
+    assert 1 - weaker.currents[0] / result.currents[0] == approx(0.01 * effect, rel=0.1)
