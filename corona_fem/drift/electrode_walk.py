@@ -32,7 +32,7 @@ class ElectrodeWalk:
         _, first, entry = np.unique(
             np.column_stack([node, electrode]), axis=0, return_index=True, return_inverse=True
         )
-        walk = np.sort(first)
+        walk, entry = np.sort(first), entry.ravel()  # NumPy 2.0.0 gives a column.
         self.electrode, self.position = electrode[walk], position[walk]
         gathered = domain.gather(self._own + index_map.local_range[0])
         self._places = np.searchsorted(gathered, node[walk])
