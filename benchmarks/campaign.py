@@ -21,11 +21,11 @@ import numpy as np
 
 from benchmarks.devices import MEAN_FIELD, device, voltages
 from corona_fem import Case, NotConvergedError
+from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.parallel import share_out, world
 from corona_fem.runtime.storage import write_text
-from corona_fem.study.identity import CODE
-from corona_fem.study.models import Clock, Drift
+from corona_fem.study.store.identity import CODE
 
 SATO, MESH_CHANGE = 0.01, 0.01
 _KEYS = ("voltage", "current", "sato_current", "undershoot", "capturing_effect")

@@ -7,13 +7,13 @@ import numpy as np
 
 from benchmarks.measure import Row, medians, seconds
 from corona_fem import derive_law
-from corona_fem.drift.carriers import Ions
-from corona_fem.drift.solver import DriftSolver
-from corona_fem.drift.uncharged import uncharged_devices
-from corona_fem.geometry.layout import wire_to_cylinder
-from corona_fem.geometry.meshing import mesh_layout
+from corona_fem.geometry.planar.layout import wire_to_cylinder
+from corona_fem.geometry.planar.meshing import mesh_layout
 from corona_fem.injection.derived import LawTable
 from corona_fem.injection.exponential import ExponentialLaw
+from corona_fem.models.ions.equations.carriers import Ions
+from corona_fem.models.ions.equations.laplace import laplace_fields
+from corona_fem.models.ions.solver.drift import DriftSolver
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.parallel import world
 
@@ -22,7 +22,7 @@ LAYOUT = wire_to_cylinder(50e-6, 15e-3, 30e-3)
 
 
 def _curve(plan, law) -> tuple[DriftSolver, np.ndarray]:
-    solver = DriftSolver(uncharged_devices(plan, world()), law, Gas(), Ions(2e-4, 2e-4))
+    solver = DriftSolver(laplace_fields(plan, world()), law, Gas(), Ions(2e-4, 2e-4))
     return solver, np.array([solver.solve(voltage).current for voltage in VOLTAGES])
 
 

@@ -17,10 +17,10 @@ from benchmarks.devices import MEAN_FIELD
 from benchmarks.pole_devices import with_poles
 from benchmarks.tip_campaign import report
 from corona_fem import Case, NotConvergedError
+from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.parallel import world
-from corona_fem.study.identity import CODE
-from corona_fem.study.models import Clock, Drift
+from corona_fem.study.store.identity import CODE
 
 MULTIPLES = (3.0, 2.0, 1.4, 1.1)
 

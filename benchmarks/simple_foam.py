@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from benchmarks.c_grid import Grid
 from benchmarks.measure import process
-from corona_fem.drift.solution import FieldPiece
+from corona_fem.models.ions.record import FieldPiece
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.arrays import Floats, Integers
 

@@ -18,10 +18,10 @@ import numpy as np
 from benchmarks.campaign import SATO, mesh_changes, run_all, sato_errors
 from benchmarks.tip_devices import about_axis, in_space
 from corona_fem import Case, NotConvergedError
+from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.parallel import world
-from corona_fem.study.identity import CODE
-from corona_fem.study.models import Clock, Drift
+from corona_fem.study.store.identity import CODE
 
 MULTIPLES = (5.0, 3.0, 2.0, 1.2)
 _KEYS = ("voltage", "current", "sato_current", "undershoot", "capturing_effect")

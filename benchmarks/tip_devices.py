@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from corona_fem.geometry.gmsh_session import gmsh_model
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model
 
 
 def between(rng: np.random.Generator, low: float, high: float) -> float:

@@ -6,8 +6,8 @@ from benchmarks.measure import ROOT, Row, medians, seconds
 from benchmarks.scale import DEVICES, in_turn
 from corona_fem import Case, load_case, run
 from corona_fem.fem.direct import METIS, DirectSolver
+from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.parallel import world
-from corona_fem.study.models import Clock, Drift
 
 # The refinements that give about 100,000, 120,000 and a million unknowns.
 TENTH, MEDIUM, MILLION = 1.8, 2.0, 4.2

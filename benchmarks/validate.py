@@ -20,12 +20,12 @@ import numpy as np
 from benchmarks.measure import ROOT
 from benchmarks.rigs import SETS, Curve, read_rows
 from corona_fem import calibrate, run
-from corona_fem.output.canvas import COLOURS, MARKERS, legend, new_figure, save_figure
+from corona_fem.measurement.curve_fit import FAINT
+from corona_fem.output.plots.canvas import COLOURS, MARKERS, legend, new_figure, save_figure
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.launcher import one_thread_each
 from corona_fem.runtime.parallel import share_out, world
 from corona_fem.runtime.storage import write_text
-from corona_fem.study.curve_fit import FAINT
 
 HEADER = (
     "| Set | Readings | Current, blind | Calibrated | Thrust, blind | Calibrated "

@@ -14,8 +14,8 @@ from benchmarks.c_grid import upper_half
 from benchmarks.measure import Row, medians, seconds
 from benchmarks.simple_foam import SimpleFoam
 from corona_fem import Case, run
-from corona_fem.geometry.shapes import naca
-from corona_fem.output.results import Result
+from corona_fem.geometry.planar.shapes import naca
+from corona_fem.results.result import Result
 
 RADIUS, NOSE, CHORD, CODE = 50e-6, 30.05e-3, 40e-3, "0015"
 VOLTAGES = (20e3, 18e3, 16e3, 14e3)

@@ -18,10 +18,10 @@ import numpy as np
 from benchmarks.campaign import features, run_all
 from benchmarks.devices import MEAN_FIELD, device
 from corona_fem import Case
+from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.parallel import world
-from corona_fem.study.identity import CODE
-from corona_fem.study.models import Clock, Drift
+from corona_fem.study.store.identity import CODE
 
 MESH_CHANGE = 0.02
 STREAMS = (0, 1, 0, 3, 0, 10, 0, 2, 0, 5, 0, 20)

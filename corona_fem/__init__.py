@@ -11,11 +11,11 @@ from corona_fem.runtime import launcher
 from corona_fem.version import __version__
 
 if TYPE_CHECKING:
-    from corona_fem.case.loading import load_case
     from corona_fem.case.schema import Case
-    from corona_fem.output.results import Result
+    from corona_fem.models.ions.law_cache import derive_law
+    from corona_fem.results.result import Result
     from corona_fem.study.calibration import calibrate
-    from corona_fem.study.law_cache import derive_law
+    from corona_fem.study.loading import load_case
     from corona_fem.study.run import run
     from corona_fem.study.sweep import run_many, run_sweep
 
@@ -38,10 +38,10 @@ __all__ = [
 # Loaded on first use, so that `corona-fem --help` does not wait for the numerical libraries.
 _HOMES = {
     "Case": "case.schema",
-    "Result": "output.results",
+    "Result": "results.result",
     "calibrate": "study.calibration",
-    "derive_law": "study.law_cache",
-    "load_case": "case.loading",
+    "derive_law": "models.ions.law_cache",
+    "load_case": "study.loading",
     "run": "study.run",
     "run_many": "study.sweep",
     "run_sweep": "study.sweep",

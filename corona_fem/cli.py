@@ -58,8 +58,8 @@ def run(
     ] = False,
 ) -> None:
     """Solve a case, or resume it. Also under mpirun."""
-    from corona_fem.case.loading import load_case
     from corona_fem.case.tolerances import Uncertainty
+    from corona_fem.study.loading import load_case
 
     case, folder = load_case(case_file), output or Path("results", case_file.stem)
     if uncertainty and case.uncertainty is None:
@@ -84,8 +84,8 @@ def calibrate(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the ion mobility and the roughness to a case's measurement."""
-    from corona_fem.case.loading import load_case
     from corona_fem.study.calibration import calibrate as fit
+    from corona_fem.study.loading import load_case
 
     case, folder = load_case(case_file), output or Path("results", case_file.stem)
     fit(case, folder, figures=not no_figures, overwrite=overwrite, progress=True)
@@ -105,7 +105,7 @@ def law(
     overwrite: Overwrite = False,
 ) -> None:
     """Derive the injection law of a wire from the full-scale model."""
-    from corona_fem.study.law_cache import derive_law
+    from corona_fem.models.ions.law_cache import derive_law
     from corona_fem.study.preview import show_law
 
     derived = derive_law(

@@ -4,8 +4,8 @@ import basix
 import numpy as np
 from support import make_case, write
 
-from corona_fem.geometry.gmsh_session import gmsh_model, merge
-from corona_fem.geometry.tetrahedra import FACE_NODES
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model, merge
+from corona_fem.geometry.mesh.tetrahedra import FACE_NODES
 
 KAPTZOV = {"law": "kaptzov"}
 SIZES = """

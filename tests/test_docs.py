@@ -8,7 +8,9 @@ import pytest
 from support import ROOT, finish, start, write
 
 import corona_fem
-from corona_fem.case import electrodes, geometries, schema
+from corona_fem.case import schema
+from corona_fem.case.geometry import electrodes
+from corona_fem.case.geometry import kinds as geometries
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REFERENCE = (ROOT / "docs/case.md").read_text()

@@ -9,10 +9,10 @@ import pytest
 from support import MAIN, SMALL_CASE, TINY_CASE, cli, column, finish, solve, start, write
 
 from corona_fem import InputError, MachineError, load_case, run, run_many
-from corona_fem.output import tables
+from corona_fem.models import simulation as models
+from corona_fem.output.files import tables
 from corona_fem.runtime import launcher, locking, memory, parallel
 from corona_fem.runtime.backend import PETSc
-from corona_fem.study import models
 
 
 def too_large_an_array(*_):
@@ -143,7 +143,7 @@ def test_mumps_out_of_memory_exits_3(tmp_path, command, ranks):
 
 def test_a_mesh_that_cannot_fit_is_refused_before_it_is_split(monkeypatch):
     monkeypatch.setattr(parallel, "free_on_machine", lambda: 1e9)
-    monkeypatch.setattr(models, "uncharged_devices", None)
+    monkeypatch.setattr(models, "laplace_fields", None)
     with pytest.raises(
         MachineError, match=r"need about [2-9].*1 GB are free.*mesh.refinement by 0\.[3-6]"
     ):

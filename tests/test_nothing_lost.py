@@ -131,8 +131,8 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path):
 FAILING_RANK = """
 from corona_fem import MachineError, load_case, run
 from corona_fem.runtime.backend import MPI
-from corona_fem.drift.system import DriftEquations
-from corona_fem.output import paraview
+from corona_fem.models.ions.equations.system import DriftEquations
+from corona_fem.output.files import paraview
 
 def fail(*_):
     raise {error}("rank one is " + "broken")

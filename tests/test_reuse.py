@@ -20,7 +20,7 @@ from support import (
 )
 
 from corona_fem import InputError, load_case, run, run_sweep
-from corona_fem.case.mesh_file import MeshFile
+from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.study.preview import show_mesh
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from corona_fem.case import units
-from corona_fem.case.airflow import Flow
-from corona_fem.case.geometries import Geometry
+from corona_fem.case.geometry.kinds import Geometry
 from corona_fem.case.measurement_keys import Measurement, one_or_several
 from corona_fem.case.sections import (
     CASE_FOLDER,
@@ -27,6 +26,7 @@ from corona_fem.case.sections import (
 from corona_fem.case.tolerances import Uncertainty
 from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
 from corona_fem.injection.exponential import MINIMUM_DENSITY
+from corona_fem.models.flow.table import Flow
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.humidity import water_fraction
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from corona_fem.case.electrodes import Blade, Circle, Ellipse, Plate
-from corona_fem.case.geometries import Electrodes, WireDuct
-from corona_fem.case.mesh_file import MeshFile
+from corona_fem.case.geometry.electrodes import Blade, Circle, Ellipse, Plate
+from corona_fem.case.geometry.kinds import Electrodes, WireDuct
+from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.schema import Case, Fixed
 from corona_fem.errors import InputError
-from corona_fem.geometry.curves import polyline
+from corona_fem.geometry.planar.curves import polyline
 from corona_fem.runtime.arrays import as_pairs
 
 # For each shape, the key that sets the radius of its edge.

@@ -36,10 +36,10 @@ class Pace:
     shrink: float
     most_iterations: int
 
-    def next_damping(self, damping: float, size: float, overreach: float) -> float:
+    def next_damping(self, damping: float, size: float, trust_ratio: float) -> float:
         """It falls towards `coupling` times the step's size, and rises if the step went too far."""
-        if overreach > 1:
-            return float(np.clip(damping * overreach**0.5, 0.01, 1.0))
+        if trust_ratio > 1:
+            return float(np.clip(damping * trust_ratio**0.5, 0.01, 1.0))
         return float(np.clip(self.coupling * size, self.shrink * damping, damping))
 
 
@@ -56,7 +56,7 @@ class Problem(Protocol):
     def step_size(self, state: Any, step: Any) -> float:
         """How much subtracting the step changes the solution: 1 is all of it."""
 
-    def overreach(self, state: Any, step: Any) -> float:
+    def trust_ratio(self, state: Any, step: Any) -> float:
         """The step's length over the longest that the linearization can be trusted for."""
 
     def limit(self, state: Any, step: Any, size: float) -> None:
@@ -138,10 +138,10 @@ class Newton:
             self._verdict = _REASONS.DIVERGED_DTOL
             return False
 
-        overreach = max(self._problem.overreach(state, step), 1.0)
-        step.array_w[:] /= overreach
+        trust_ratio = max(self._problem.trust_ratio(state, step), 1.0)
+        step.array_w[:] /= trust_ratio
         self._problem.limit(state, step, size)
-        self._damping = self._pace.next_damping(self._damping, size, overreach)
+        self._damping = self._pace.next_damping(self._damping, size, trust_ratio)
         lag = self._follow(state - step, size)
         # What is left after this step. With fresh factors it is a small part of the step, unless
         # kinks in the equations slow the steps down.

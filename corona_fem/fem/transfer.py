@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.geometry.distribution import LocalMesh
+from corona_fem.geometry.mesh.distribution import LocalMesh
 
 
 def prolong(coarse: Any, fine: Any, mesh: LocalMesh) -> None:

@@ -9,33 +9,33 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.case.measurement import Readings, read_measurements
 from corona_fem.case.schema import MOBILITIES, ROUGHNESSES, Case, Fixed
 from corona_fem.case.variations import roughness_of, with_keys
-from corona_fem.drift.tuning import Tuning
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh_plan import Space
-from corona_fem.output import calibrated, names
-from corona_fem.output.calibrated import Blind, Calibration
-from corona_fem.output.comparison import measurement_notes
-from corona_fem.output.measured_points import MeasuredPoint
-from corona_fem.output.results import Device
-from corona_fem.output.terminal import Display
-from corona_fem.output.total_units import PER_METRE, TotalUnits, whole_units
+from corona_fem.geometry.mesh.plan import Space
+from corona_fem.measurement import calibrated, fit_checks
+from corona_fem.measurement.calibrated import Blind, Calibration
+from corona_fem.measurement.comparison import measurement_notes
+from corona_fem.measurement.curve_fit import Curve, Fit, fit_curve
+from corona_fem.measurement.files.readings import Readings, read_measurements
+from corona_fem.measurement.responses import DriftResponses, RadialResponses, Responses
+from corona_fem.models.flow.meshing import CaseMesh, case_mesh
+from corona_fem.models.interface import Clock
+from corona_fem.models.ions.equations.tuning import Tuning
+from corona_fem.models.ions.law_choice import mobility_keys
+from corona_fem.models.ions.notices import humidity_warning
+from corona_fem.output.files import names
+from corona_fem.output.report.terminal import Display
+from corona_fem.results.measured import MeasuredPoint
+from corona_fem.results.result import Device
+from corona_fem.results.units import PER_METRE, TotalUnits, whole_units
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root, world
-from corona_fem.study import fit_checks
-from corona_fem.study.case_mesh import CaseMesh, case_mesh
-from corona_fem.study.checkpoint import read_record, write_record
-from corona_fem.study.curve_fit import Curve, Fit, fit_curve
-from corona_fem.study.folder import OutputFolder
-from corona_fem.study.identity import identity
-from corona_fem.study.input_files import input_files
-from corona_fem.study.law_choice import mobility_keys
-from corona_fem.study.model_interface import Clock
-from corona_fem.study.responses import DriftResponses, RadialResponses, Responses
-from corona_fem.study.validity import humidity_warning
+from corona_fem.study.store.checkpoint import read_record, write_record
+from corona_fem.study.store.folder import OutputFolder
+from corona_fem.study.store.identity import identity
+from corona_fem.study.store.input_files import input_files
 
 _FILES = names.CALIBRATION, names.RESIDUALS
 
@@ -220,6 +220,6 @@ def _write(
     path = folder.path / names.CALIBRATION
     write_record(path, calibrated.FORMAT_VERSION, indent=2, **record, **subject)
     if figures:
-        from corona_fem.output.canvas import save_figure  # It loads matplotlib.
+        from corona_fem.output.plots.canvas import save_figure  # It loads matplotlib.
 
         save_figure(calibration.plot(), folder.path / names.RESIDUALS)

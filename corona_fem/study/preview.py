@@ -7,32 +7,32 @@ from pathlib import Path
 from typing import Any
 
 from corona_fem.case import law_file
-from corona_fem.case.loading import load_case
-from corona_fem.case.mesh_file import MeshFile
+from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.schema import Case
 from corona_fem.case.text import check_file, read_text
-from corona_fem.drift.solution import FieldPiece
 from corona_fem.errors import InputError
-from corona_fem.geometry.importing import LARGEST_FILE
-from corona_fem.geometry.step_bodies import is_step, read_bodies
+from corona_fem.geometry.importers.importing import LARGEST_FILE
+from corona_fem.geometry.solid.step_bodies import is_step, read_bodies
 from corona_fem.injection.derived import DerivedLaw, LawTable
-from corona_fem.output import names, paraview
-from corona_fem.output.body_picture import bodies_figure
-from corona_fem.output.canvas import save_figure
-from corona_fem.output.drawings import mesh_figure
-from corona_fem.output.overview import TextTable, body_table
-from corona_fem.output.plots import law_figure
-from corona_fem.output.split_supply import onset_records
-from corona_fem.output.terminal import Display
+from corona_fem.models.ions.figures.curves import law_figure
+from corona_fem.models.ions.notices import thick_wire_warnings
+from corona_fem.models.ions.record import FieldPiece
+from corona_fem.models.ions.split_supply import onset_records
+from corona_fem.models.simulation import Clock, Drift
+from corona_fem.output.files import names, paraview
+from corona_fem.output.plots.canvas import save_figure
+from corona_fem.output.report.overview import TextTable, body_table
+from corona_fem.output.report.terminal import Display
+from corona_fem.output.scenes.body_picture import bodies_figure
+from corona_fem.output.scenes.drawings import mesh_figure
 from corona_fem.runtime.parallel import on_root, world
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import write_text
-from corona_fem.study.checkpoint import read_record, write_record
-from corona_fem.study.folder import OutputFolder
-from corona_fem.study.identity import identity, mesh_digest
-from corona_fem.study.input_files import input_files
-from corona_fem.study.models import Clock, Drift
-from corona_fem.study.validity import thick_wire_warnings
+from corona_fem.study.loading import load_case
+from corona_fem.study.store.checkpoint import read_record, write_record
+from corona_fem.study.store.folder import OutputFolder
+from corona_fem.study.store.identity import identity, mesh_digest
+from corona_fem.study.store.input_files import input_files
 
 _MESH_FORMAT_VERSION = 1
 _NAME_THEM = (
@@ -115,7 +115,7 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         paraview.write_grid(path / "mesh.vtu", grid)
         shown = grid, plan.splits, plan.surfaces(), model.device
         if model.device.is_solid:
-            from corona_fem.output.solid_pictures import solid_mesh_figure  # It loads pyvista.
+            from corona_fem.models.ions.figures.solids import solid_mesh_figure  # It loads pyvista.
 
             figure = solid_mesh_figure(*shown, case.geometry.kind)
         else:

@@ -6,31 +6,31 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from corona_fem.case.measurement import MeasuredData, Readings, read_measurements
 from corona_fem.case.schema import Case, resolved
-from corona_fem.drift.solution import FieldPiece
 from corona_fem.errors import InputError, NotConvergedError
-from corona_fem.geometry.mesh_plan import AnyPlan, Space
-from corona_fem.output.comparison import compare, measurement_notes
-from corona_fem.output.results import Device, Point, Result
-from corona_fem.output.terminal import Display
-from corona_fem.runtime.memory import memory_errors
-from corona_fem.runtime.parallel import Comm, on_root, world
-from corona_fem.study.case_mesh import CaseMesh, case_mesh
-from corona_fem.study.checkpoint import Stored
-from corona_fem.study.folder import OutputFolder
-from corona_fem.study.identity import mesh_digest
-from corona_fem.study.input_files import input_files
-from corona_fem.study.models import MODELS, Clock
-from corona_fem.study.recorder import Recorder
-from corona_fem.study.uncertainty import ErrorStudy, stated_tolerances
-from corona_fem.study.validity import (
+from corona_fem.geometry.mesh.plan import AnyPlan, Space
+from corona_fem.measurement.comparison import compare, measurement_notes
+from corona_fem.measurement.files.readings import MeasuredData, Readings, read_measurements
+from corona_fem.models.flow.meshing import CaseMesh, case_mesh
+from corona_fem.models.ions.notices import (
     back_corona,
     missing_flow,
     old_ions,
     roughness_warning,
     solution_warnings,
 )
+from corona_fem.models.ions.record import FieldPiece
+from corona_fem.models.simulation import MODELS, Clock
+from corona_fem.output.report.terminal import Display
+from corona_fem.results.result import Device, Point, Result
+from corona_fem.runtime.memory import memory_errors
+from corona_fem.runtime.parallel import Comm, on_root, world
+from corona_fem.study.store.checkpoint import Stored
+from corona_fem.study.store.folder import OutputFolder
+from corona_fem.study.store.identity import mesh_digest
+from corona_fem.study.store.input_files import input_files
+from corona_fem.study.store.recorder import Recorder
+from corona_fem.study.uncertainty import ErrorStudy, stated_tolerances
 
 
 @memory_errors()

@@ -9,23 +9,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from corona_fem.case.designs import designs
 from corona_fem.case.measurement_keys import tables_of
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError, MachineError, NotConvergedError
-from corona_fem.output import names, tables
-from corona_fem.output.results import Outcome
-from corona_fem.output.terminal import Display
+from corona_fem.models.flow.meshing import case_mesh
+from corona_fem.output.files import names, tables
+from corona_fem.output.report.terminal import Display
+from corona_fem.results.result import Outcome
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world
-from corona_fem.study.case_mesh import case_mesh
-from corona_fem.study.checkpoint import read_record, write_record
-from corona_fem.study.folder import OutputFolder
-from corona_fem.study.identity import identity
-from corona_fem.study.input_files import input_files
-from corona_fem.study.recorder import Recorder, set_aside
+from corona_fem.study.designs import designs
 from corona_fem.study.run import Study
+from corona_fem.study.store.checkpoint import read_record, write_record
+from corona_fem.study.store.folder import OutputFolder
+from corona_fem.study.store.identity import identity
+from corona_fem.study.store.input_files import input_files
+from corona_fem.study.store.recorder import Recorder, set_aside
 
 _RECORD = f"{names.CHECKPOINT}/sweep.json"
 
@@ -197,6 +197,6 @@ def _write(folder: OutputFolder, outcomes: list[Outcome], labels: list[str], fig
         folder.remove(names.SWEEP_PICTURES)
     if figures:
         # Plotting takes longer to load than many cases take to solve.
-        from corona_fem.output.report import write_sweep_report
+        from corona_fem.output.report.writing import write_sweep_report
 
         write_sweep_report(folder.path, outcomes)

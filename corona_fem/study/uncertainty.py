@@ -11,20 +11,20 @@ from functools import partial
 import numpy as np
 
 from corona_fem.case import variations
-from corona_fem.case.mesh_file import MeshFile
+from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.schema import Case
 from corona_fem.case.tolerances import LARGEST_SHARE, Uncertainty, share_of
 from corona_fem.errors import InputError, MachineError, NotConvergedError
-from corona_fem.output.error_bars import MESH, ErrorBars, ErrorSource, totals
-from corona_fem.output.results import Device, Point, Result
-from corona_fem.output.terminal import Display
+from corona_fem.models.interface import Clock
+from corona_fem.models.ions.law_choice import mobility_keys
+from corona_fem.models.ions.notices import humidity_warning
+from corona_fem.models.simulation import MODELS, Drift
+from corona_fem.output.report.terminal import Display
+from corona_fem.results.error_bars import MESH, ErrorBars, ErrorSource, totals
+from corona_fem.results.result import Device, Point, Result
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root
-from corona_fem.study.checkpoint import Checkpoint
-from corona_fem.study.law_choice import mobility_keys
-from corona_fem.study.model_interface import Clock
-from corona_fem.study.models import MODELS, Drift
-from corona_fem.study.validity import humidity_warning
+from corona_fem.study.store.checkpoint import Checkpoint
 
 # docs/uncertainty.md gives the reasons.
 DEFAULTS = {"radius": 0.05, "gap": 0.02, "mobility": 0.1, "roughness": 0.05}

@@ -2,8 +2,8 @@ import pytest
 from support import MAIN, circle, coaxial, electrodes, make_case, solve
 
 from corona_fem import Case
-from corona_fem.case.designs import designs
 from corona_fem.case.schema import resolved
+from corona_fem.study.designs import designs
 
 WIRE = circle("wire", 0, 0, 5e-5)
 HALL = {"x": [-100, 100], "y": [0, 200]}

@@ -10,9 +10,9 @@ from pytest import approx
 from support import circle, electrodes, make_case, solve, write
 
 from corona_fem import InputError
-from corona_fem.geometry.curves import corners, curvature, polyline
-from corona_fem.geometry.gmsh_session import gmsh_model
-from corona_fem.geometry.shapes import signed_area
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model
+from corona_fem.geometry.planar.curves import corners, curvature, polyline
+from corona_fem.geometry.planar.shapes import signed_area
 
 WIRE = circle("wire", -0.03, 0, 1e-4)
 PROBES = np.linspace(0.1, 0.9, 5)

@@ -6,9 +6,9 @@ import pytest
 from support import MAIN, SMALL_CASE, circle, electrodes, make_case, write
 
 from corona_fem import Case, InputError, load_case
-from corona_fem.case.designs import designs
 from corona_fem.case.schema import resolved
-from corona_fem.study.identity import identity
+from corona_fem.study.designs import designs
+from corona_fem.study.store.identity import identity
 
 GOOD = {"geometry": MAIN, "voltage": {"values": [1e4]}}
 WIRE, CYLINDER = circle("w", 0, 0, 1e-4), circle("c", 0.03, 0, 0.01)

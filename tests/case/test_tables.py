@@ -5,10 +5,10 @@ from pytest import approx
 from support import circle, coaxial, electrodes, make_case, write
 
 from corona_fem import InputError
-from corona_fem.case.measurement import read_measurements
-from corona_fem.case.outline_file import read_outline
-from corona_fem.geometry import shapes
-from corona_fem.geometry.curves import corners, polyline
+from corona_fem.case.geometry.outline_file import read_outline
+from corona_fem.geometry.planar import shapes
+from corona_fem.geometry.planar.curves import corners, polyline
+from corona_fem.measurement.files.readings import read_measurements
 
 MEASURED = [(10e3, 1.25e-4), (12.5e3, 2.5e-4)]
 TABLES = {

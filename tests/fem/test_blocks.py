@@ -14,9 +14,9 @@ from corona_fem.fem.domain import Domain, assign
 from corona_fem.fem.linear import solve_linear
 from corona_fem.fem.newton import Newton
 from corona_fem.fem.transfer import prolong
-from corona_fem.geometry.distribution import distribute
-from corona_fem.geometry.layout import coaxial
-from corona_fem.geometry.meshing import mesh_layout
+from corona_fem.geometry.mesh.distribution import distribute
+from corona_fem.geometry.planar.layout import coaxial
+from corona_fem.geometry.planar.meshing import mesh_layout
 from corona_fem.runtime.backend import MPI, PETSc, dolfinx, ufl
 
 
@@ -32,7 +32,7 @@ class Plain:
     def step_size(self, state, step):
         return np.abs(step.array_r).max()
 
-    def overreach(self, state, step):
+    def trust_ratio(self, state, step):
         return 1.0
 
     def limit(self, state, step, size):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support import circle, electrodes, make_case
 
-from corona_fem.geometry.cutting import refined_to, with_layers
-from corona_fem.geometry.triangulation import SIDE_ENDS, edge_keys, triangle_areas
+from corona_fem.geometry.mesh.cutting import refined_to, with_layers
+from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, edge_keys, triangle_areas
 
 
 def area(mesh):

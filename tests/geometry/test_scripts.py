@@ -12,7 +12,7 @@ from pytest import approx
 from support import BIN, contents, finish, start, write
 
 from corona_fem import InputError
-from corona_fem.geometry import gmsh_process
+from corona_fem.geometry.importers import gmsh_process
 
 STRUCTURED = sector(
     90,

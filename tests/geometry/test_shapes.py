@@ -6,8 +6,8 @@ from pytest import approx
 from support import MAIN, circle, electrodes, make_case
 
 from corona_fem import InputError
-from corona_fem.geometry import shapes
-from corona_fem.geometry.curves import corners, polyline
+from corona_fem.geometry.planar import shapes
+from corona_fem.geometry.planar.curves import corners, polyline
 from corona_fem.runtime.arrays import as_points
 
 CYLINDER = circle("cylinder", 0.03, 0, 0.01)

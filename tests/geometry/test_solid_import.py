@@ -23,8 +23,8 @@ from pytest import approx
 from support import make_case
 
 from corona_fem import InputError
-from corona_fem.geometry.mesh_plan import Space
-from corona_fem.study.case_mesh import case_mesh
+from corona_fem.geometry.mesh.plan import Space
+from corona_fem.models.flow.meshing import case_mesh
 
 QUARTER = 14 * 7 * 7 - np.pi / 3
 BY_CURVATURE = "Mesh.MeshSizeFromCurvature = 16; Mesh.LcIntegrationPrecision = 1e-3;"

@@ -8,7 +8,7 @@ from gmsh_scripts import cell, faces_of, needle, plan_of, save_step, volume_of
 from pytest import approx
 
 from corona_fem import InputError
-from corona_fem.geometry.step_bodies import read_bodies
+from corona_fem.geometry.solid.step_bodies import read_bodies
 
 SPHERES = """Sphere(1) = {0, 0, 0, 1}; Sphere(2) = {0, 0, 0, 5}; Sphere(3) = {0, 0, 0, 6};
 BooleanDifference(4) = {Volume{3}; Delete;}{Volume{2}; Delete;};"""

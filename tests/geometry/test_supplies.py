@@ -7,8 +7,8 @@ from pytest import approx
 from support import circle, electrodes, make_case
 
 from corona_fem import InputError
-from corona_fem.geometry.airspace import Airspace
-from corona_fem.geometry.passages import Passage, layout_passages
+from corona_fem.geometry.planar.passages import Passage, layout_passages
+from corona_fem.models.flow.extent import FlowExtent
 
 PLUS, MINUS = circle("plus", 0, 0, 1e-3), circle("minus", 0.03, 0, 1e-3, voltage_factor=-1)
 NO_COLLECTOR = {"emitters": ["wire", "plates"], "collectors": []}
@@ -32,7 +32,7 @@ def test_two_opposite_wires_face_each_other():
     layout = make_case(electrodes([PLUS, MINUS], [])).geometry.layout()
     plan = plan_of(electrodes([PLUS, MINUS], []), 0.5)
     assert plan.gaps() == approx({"plus": 0.028, "minus": 0.028})
-    paths = Airspace(plan, layout_passages(layout, 0j, driven=False)).ion_paths
+    paths = FlowExtent(plan, layout_passages(layout, 0j, driven=False)).ion_paths
     assert paths == approx(np.array([[0.001, 0.029], [0.029, 0.001]]), abs=1e-9)
     assert np.array_equal(plan.base.nodes, plan_of(electrodes([MINUS, PLUS], []), 0.5).base.nodes)
 

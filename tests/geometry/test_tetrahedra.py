@@ -6,11 +6,17 @@ from gmsh_scripts import SOLID_SIZES, faces_of, imported, plan_of, save_mesh, sh
 from pytest import approx
 
 from corona_fem import InputError
-from corona_fem.geometry.gas_volume import curved_cells
-from corona_fem.geometry.gmsh_session import gmsh_model
-from corona_fem.geometry.simplices import as_simplices
-from corona_fem.geometry.tetrahedra import EDGE_ENDS, FACE_CORNERS, NODES, face_keys, least_stretch
-from corona_fem.geometry.triangulation import PAIR
+from corona_fem.geometry.importers.gas_volume import curved_cells
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model
+from corona_fem.geometry.mesh.simplices import as_simplices
+from corona_fem.geometry.mesh.tetrahedra import (
+    EDGE_ENDS,
+    FACE_CORNERS,
+    NODES,
+    face_keys,
+    least_stretch,
+)
+from corona_fem.geometry.mesh.triangulation import PAIR
 
 
 def test_a_split_mesh_conforms_and_keeps_its_shape(tmp_path):

@@ -4,7 +4,7 @@ from pytest import approx
 from support import MAIN, circle, coaxial, electrodes, make_case, solve
 
 from corona_fem import InputError
-from corona_fem.geometry.sizing import SizeField
+from corona_fem.geometry.planar.sizing import SizeField
 
 WIRE = circle("wire", 0, 0, 1e-4)
 BOX = {"x": ["-2 cm", "2 cm"], "y": ["-2 cm", "2 cm"]}

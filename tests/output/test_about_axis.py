@@ -7,10 +7,10 @@ from pytest import approx
 from support import circle, column, electrodes, make_case, rows, summary, write
 
 from corona_fem import run, run_sweep
-from corona_fem.output import overview
-from corona_fem.output.pictures import Pictures
-from corona_fem.output.stream_function import stream_function
-from corona_fem.output.surface_plots import collector_figure
+from corona_fem.models.ions.figures.fields import Pictures
+from corona_fem.models.ions.figures.surfaces import collector_figure
+from corona_fem.output.report import overview
+from corona_fem.output.scenes.stream_function import stream_function
 
 NEEDLE = {
     "kind": "needle_to_plane",

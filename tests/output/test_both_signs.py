@@ -11,11 +11,12 @@ from pytest import approx
 from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary
 
 from corona_fem import run, run_sweep
-from corona_fem.output import headlines, plots
-from corona_fem.output.comparison import MeasuredPoint
-from corona_fem.output.pictures import Pictures
-from corona_fem.output.results import Device
-from corona_fem.output.split_supply import onset_sentences
+from corona_fem.measurement.comparison import MeasuredPoint
+from corona_fem.models.ions import text as headlines
+from corona_fem.models.ions.figures import curves as plots
+from corona_fem.models.ions.figures.fields import Pictures
+from corona_fem.models.ions.split_supply import onset_sentences
+from corona_fem.results.result import Device
 from corona_fem.study.preview import show_mesh
 
 EVEN = {"law": "avalanche", "onset_field": 12e6, "avalanche_field": 6e5, "spreading_length": 7e-5}

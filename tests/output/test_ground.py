@@ -17,8 +17,10 @@ from support import (
 )
 
 from corona_fem import load_case, run
-from corona_fem.output import headlines, names, overview
-from corona_fem.output.ground_plot import ground_figure
+from corona_fem.models.ions import text as headlines
+from corona_fem.models.ions.figures.ground import ground_figure
+from corona_fem.output.files import names
+from corona_fem.output.report import overview
 
 
 def along_ground(folder):

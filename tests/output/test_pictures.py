@@ -5,8 +5,8 @@ from pytest import approx
 from support import MAIN, circle, coaxial, electrodes, make_case
 
 from corona_fem import run
-from corona_fem.output.outlines import find_outlines
-from corona_fem.output.pictures import Pictures
+from corona_fem.models.ions.figures.fields import Pictures
+from corona_fem.output.scenes.outlines import find_outlines
 
 
 def pictures(folder, geometry, voltage):

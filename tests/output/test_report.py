@@ -12,9 +12,11 @@ from pytest import approx
 from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary, write
 
 from corona_fem import run, run_sweep
-from corona_fem.output import headlines, overview, plots
-from corona_fem.output.measured_tables import measurement_tables
-from corona_fem.output.report import write_report, write_sweep_report
+from corona_fem.measurement.tables import measurement_tables
+from corona_fem.models.ions import text as headlines
+from corona_fem.models.ions.figures import curves as plots
+from corona_fem.output.report import overview
+from corona_fem.output.report.writing import write_report, write_sweep_report
 
 QUICK = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
 NAMES = ['<script>alert("x")</script> & $\\frac$', '=1+1, "[/bold]"', "_ä/../b"]

@@ -13,15 +13,15 @@ from scipy.spatial.transform import Rotation
 from support import cli, column, finish, rows, start, summary, write
 
 from corona_fem import load_case, run
-from corona_fem.geometry.gmsh_session import gmsh_model
-from corona_fem.geometry.step_bodies import read_bodies
-from corona_fem.output.body_picture import bodies_figure
-from corona_fem.output.cuts import Cut
-from corona_fem.output.mirror_images import Image, mirror_images
-from corona_fem.output.paraview import read_solid, step_path
-from corona_fem.output.raster import rasterize
-from corona_fem.output.solid_scene import SolidScene
-from corona_fem.output.tip_axes import tip_axes
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model
+from corona_fem.geometry.solid.step_bodies import read_bodies
+from corona_fem.output.files.paraview import read_solid, step_path
+from corona_fem.output.scenes.body_picture import bodies_figure
+from corona_fem.output.scenes.cuts import Cut
+from corona_fem.output.scenes.mirror_images import Image, mirror_images
+from corona_fem.output.scenes.raster import rasterize
+from corona_fem.output.scenes.solid_scene import SolidScene
+from corona_fem.output.scenes.tip_axes import tip_axes
 from corona_fem.runtime.arrays import as_pairs
 from corona_fem.study.preview import show_file
 
@@ -105,7 +105,7 @@ def test_paraview_opens_the_tetrahedra(array):
 
 def test_a_cut_goes_through_three_whole_needles(scene):
     assert scene.axes == approx(np.eye(3))
-    assert scene.skins["collector"].areas.sum(axis=0) == approx([-9 * 0.012**2, 0, 0])
+    assert scene.meshes["collector"].areas.sum(axis=0) == approx([-9 * 0.012**2, 0, 0])
     cut = Cut(scene, 1)
     assert cut.plane.description(scene.gap) == "z = 0 mm"
     needles = [shapely.Polygon(as_pairs(e.body)) for e in cut.outlines if e.name == "emitter"]
@@ -118,7 +118,7 @@ def test_a_cut_goes_through_three_whole_needles(scene):
 
 def test_a_needle_is_found_however_it_lies(scene):
     moved = Image(Rotation.from_rotvec([0.3, 0.6, 0.9]).as_matrix(), np.array([1.0, -2.0, 0.5]))
-    needles, plane = scene.skins["emitter"].seen_in(moved), scene.points_of(["collector"])
+    needles, plane = scene.meshes["emitter"].seen_in(moved), scene.points_of(["collector"])
     centre, axes = tip_axes(needles, moved.shift, 2e-4, moved.of(plane))
     assert axes[0] == approx(moved.turn[:, 0], abs=0.01)
     assert (centre - moved.shift) @ moved.turn[:, 1:] == approx([0, 0], abs=2e-5)

@@ -11,15 +11,17 @@ from pytest import approx
 from support import circle, electrodes, make_case, rows, summary, write
 
 from corona_fem import InputError, NotConvergedError, run, run_sweep
-from corona_fem.case.designs import designs
-from corona_fem.output import headlines, overview, tables
-from corona_fem.output.results import Outcome
-from corona_fem.output.scene import Scene
-from corona_fem.output.stream_function import stream_function
-from corona_fem.output.summary import write_summary
-from corona_fem.output.wind_pictures import wind_figures
-from corona_fem.output.wind_plots import flow_sweep_figures, wind_plots
+from corona_fem.models.flow.pictures import wind_figures
+from corona_fem.models.flow.plots import flow_sweep_figures, wind_plots
+from corona_fem.models.ions import text as headlines
+from corona_fem.output.files import tables
+from corona_fem.output.files.summary import write_summary
+from corona_fem.output.report import overview
+from corona_fem.output.scenes.scene import Scene
+from corona_fem.output.scenes.stream_function import stream_function
+from corona_fem.results.result import Outcome
 from corona_fem.runtime.records import plain
+from corona_fem.study.designs import designs
 from corona_fem.study.run import Study
 
 QUICK = {"mesh": {"refinement": 0.5}}

@@ -1,0 +1,70 @@
+"""What the kinds of `[geometry]` share. Each makes its own mesh."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from corona_fem.case.geometry.bare_lengths import THIN_EMITTER, BareLengths
+from corona_fem.case.sections import (
+    Section,
+)
+from corona_fem.geometry.mesh.triangulation import Electrode
+
+if TYPE_CHECKING:
+    from corona_fem.case.geometry.kinds import AnyGeometry
+
+MOST_ELECTRODES = 200
+
+
+class GeometryKind(Section):
+    _bare: BareLengths = PrivateAttr(default=BareLengths())
+
+    def unit_warnings(self) -> list[str]:
+        return []
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        """A device in open space, put within grounded walls, and their distance from it [m]."""
+        return None
+
+
+class Dimensioned(GeometryKind):
+    """A kind whose lengths stand in the case, where a unit can be forgotten."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_bare_lengths(cls, table: Any, validate: Callable[[Any], Self]) -> Self:
+        geometry = validate(table)
+        if isinstance(table, Mapping):
+            geometry._bare = BareLengths.of(table)
+        return geometry
+
+    def unit_warnings(self) -> list[str]:
+        if self._bare.found and (radius := self.sharpest_emitter()) < THIN_EMITTER:
+            return [self._bare.warning(radius)]
+        return []
+
+    def sharpest_emitter(self) -> float:
+        raise NotImplementedError
+
+
+def check_names(names: Sequence[str]) -> None:
+    if len(names) > MOST_ELECTRODES:
+        raise ValueError(f"there are {len(names)} electrodes, and the limit is {MOST_ELECTRODES}.")
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f'the name "{name}" is used twice. Give each electrode its own.')
+
+
+def check_supplies(electrodes: Sequence[Electrode], collectors: str, keys: str) -> None:
+    """`collectors` and `keys` say, for the advice, what this kind offers."""
+    if len({each.supply for each in electrodes}) > 1:
+        return
+    if all(each.emits for each in electrodes):
+        other = f" Or set the emitters apart with {keys}." * (len(electrodes) > 1)
+        raise ValueError(f"the ions need a collector. Add {collectors}.{other}")
+    potential, factor = electrodes[0].supply
+    raise ValueError(
+        f"all electrodes are at {potential:g} V plus {factor:g} times the voltage, so there is no "
+        f"field. Set them apart with {keys}."
+    )

@@ -1,0 +1,194 @@
+"""The tables of `[[geometry.emitters]]` and `[[geometry.collectors]]`."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from corona_fem.case import units
+from corona_fem.case.geometry.outline_file import MOST_POINTS, read_outline
+from corona_fem.case.sections import (
+    LONGEST,
+    SHORTEST,
+    Angle,
+    EmitterRadius,
+    File,
+    Length,
+    LengthUnit,
+    Name,
+    Point,
+    Potential,
+    Radius,
+    Section,
+    VoltageFactor,
+    pair,
+    tagged,
+)
+from corona_fem.case.text import check_file
+from corona_fem.errors import InputError
+from corona_fem.geometry.importers.cad_file import LARGEST_DRAWING, drawing_format, read_drawing
+from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.geometry.planar import shapes
+from corona_fem.geometry.planar.curves import Outline
+from corona_fem.geometry.planar.shapes import positioned
+from corona_fem.runtime.arrays import Floats
+
+
+class _Electrode(Section):
+    name: Name
+    potential: Potential | None = None
+    voltage_factor: VoltageFactor | None = None
+
+    def electrode(self, emits: bool) -> Electrode:
+        return Electrode(self.name, emits, self.potential or 0.0, self.voltage_factor)
+
+
+class Circle(_Electrode):
+    shape: Literal["circle"]
+    center: Point
+    radius: Radius
+
+    def outline(self) -> Outline:
+        return positioned(shapes.circle(self.radius), self.center)
+
+
+class Ellipse(_Electrode):
+    shape: Literal["ellipse"]
+    center: Point
+    semi_axes: Annotated[tuple[Radius, Radius], BeforeValidator(pair)]
+    rotation: Angle = 0.0
+
+    def outline(self) -> Outline:
+        return positioned(shapes.ellipse(self.semi_axes), self.center, self.rotation)
+
+
+class Blade(_Electrode):
+    shape: Literal["blade"]
+    tip: Point
+    tip_radius: EmitterRadius
+    length: Length
+    thickness: Length
+    rotation: Angle = 0.0
+
+    def outline(self) -> Outline:
+        blade = shapes.blade(self.length, self.thickness, self.tip_radius)
+        return positioned(blade, self.tip, self.rotation)
+
+
+class Plate(_Electrode):
+    shape: Literal["plate"]
+    center: Point
+    length: Length
+    thickness: Length
+    rotation: Angle = 0.0
+
+    def outline(self) -> Outline:
+        plate = shapes.plate(self.length, self.thickness)
+        return positioned(plate, self.center, self.rotation)
+
+
+def _four_digits(code: Any) -> str:
+    text = f"{code:04d}" if type(code) is int else str(code)
+    if not (match := re.fullmatch(r"(?:naca)?[ -]?([0-9]{4})", text.strip().lower())):
+        raise ValueError(f'"{code}" is not a four-digit NACA code, such as "0012".')
+    return match[1]
+
+
+class Naca(_Electrode):
+    shape: Literal["naca"]
+    code: Annotated[str, BeforeValidator(_four_digits)]
+    leading_edge: Point
+    chord: Length
+    rotation: Angle = 0.0
+
+    def outline(self) -> Outline:
+        return positioned(shapes.naca(self.code), self.leading_edge, self.rotation, self.chord)
+
+
+def _listed_coordinate(value: Any) -> float | str:
+    """A bare number stays bare, since the outline's `unit` or `chord` scales it."""
+    number = units.to_si(value, units.LENGTH)
+    if isinstance(value, str):
+        return value
+    return f"{number!r} m" if units.has_unit(value) else number
+
+
+_ListedCoordinate = Annotated[float | str, BeforeValidator(_listed_coordinate)]
+_ListedPoint = Annotated[tuple[_ListedCoordinate, _ListedCoordinate], BeforeValidator(pair)]
+
+
+class FreeOutline(_Electrode):
+    shape: Literal["outline"]
+    file: File | None = None
+    points: Annotated[tuple[_ListedPoint, ...], Field(max_length=MOST_POINTS)] | None = None
+    chord: Length | None = None
+    unit: LengthUnit | None = None
+    position: Point = (0.0, 0.0)
+    rotation: Angle = 0.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.points is None):
+            raise ValueError('give either "file" or "points".')
+        if self.chord is not None and self.unit is not None:
+            raise ValueError('give either "chord", to scale an airfoil, or "unit".')
+        return self
+
+    def outline(self) -> Outline:
+        if self.file is not None and drawing_format(self.file):
+            check_file(self.file, LARGEST_DRAWING)
+            outline, unit = read_drawing(self.file)
+            shift, scale = self._shift_and_scale(shapes.sampled(outline), unit)
+            outline = positioned(outline, (shift, 0.0), scale=scale)
+        else:
+            points, unit = read_outline(self.file) if self.file else (self._listed_points(), None)
+            shift, scale = self._shift_and_scale(points, unit)
+            points = points * scale + [shift, 0.0]
+            outline = shapes.through_points(points, airfoil=self.chord is not None)
+        return positioned(outline, self.position, self.rotation)
+
+    def _listed_points(self) -> Floats:
+        """In the case's `unit`, or else in metres."""
+        unit = self.unit or 1.0
+
+        def scaled(value: float | str) -> float:
+            return units.to_si(value, units.LENGTH) / (unit if units.has_unit(value) else 1.0)
+
+        return np.array([[scaled(x), scaled(y)] for x, y in self.points or ()])
+
+    def _shift_and_scale(self, points: Floats, unit: float | None) -> tuple[float, float]:
+        """What takes the points to metres. `unit` is the one that their file gives."""
+        if len(points) < 3 or np.ptp(points[:, 0]) == 0:
+            raise InputError("an outline needs three or more points that enclose an area.")
+        if self.chord is not None:
+            scale = self.chord / float(np.ptp(points[:, 0]))
+            return -points[:, 0].min() * scale, scale
+        if self.file and not (self.unit or unit):
+            raise InputError(
+                f'{self.file.name} has no unit. Give "chord" for an airfoil, or else "unit".'
+            )
+        if self.file and self.unit and unit and abs(self.unit / unit - 1) > 1e-3:
+            raise InputError(
+                f'"unit" is {self.unit * 1e3:g} mm, but that of {self.file.name} is '
+                f'{unit * 1e3:g} mm. Remove "unit" if the file is right, or else mend the file.'
+            )
+        scale = unit or self.unit or 1.0
+        reach = np.linalg.norm(points, axis=1).max() * scale
+        bare = not any(units.has_unit(value) for each in self.points or () for value in each)
+        if reach > 10 and bare and not (self.unit or unit):
+            raise InputError(
+                f'it reaches {reach:.3g} m if its numbers are metres. Give its "unit", such as '
+                '"mm" or "m".'
+            )
+        width = np.ptp(points, axis=0).max() * scale
+        if np.abs(points).max() * scale > LONGEST or width < SHORTEST:
+            raise InputError(
+                f"it is {width:.3g} m wide and reaches {reach:.3g} m from the origin, with a unit "
+                f"of {scale:g} m. The limits are {SHORTEST:g} and {LONGEST:g} m. Check the unit."
+            )
+        return 0.0, scale
+
+
+AnyShape = Circle | Ellipse | Blade | Plate | Naca | FreeOutline
+Shape = Annotated[AnyShape, tagged("shape", AnyShape)]

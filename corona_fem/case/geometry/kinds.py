@@ -1,0 +1,264 @@
+"""The kinds of `[geometry]` that are laid out in the plane, and the union of all kinds."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, cast
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from corona_fem.case import units
+from corona_fem.case.geometry.base import MOST_ELECTRODES, Dimensioned, check_names, check_supplies
+from corona_fem.case.geometry.electrodes import Blade, Circle, Shape
+from corona_fem.case.geometry.mesh_file import MeshFile
+from corona_fem.case.geometry.pointed import NeedleArray, Pointed, Sawtooth
+from corona_fem.case.sections import (
+    Coordinate,
+    EmitterRadius,
+    Length,
+    Radius,
+    Section,
+    listed,
+    tagged,
+    within,
+)
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.geometry.planar import layout as layouts
+from corona_fem.geometry.planar import revolution, shapes
+from corona_fem.geometry.planar.bundles import pole_spacing
+from corona_fem.geometry.planar.meshing import mesh_layout
+from corona_fem.geometry.planar.walls import Walls
+
+_SOME = Field(min_length=1, max_length=MOST_ELECTRODES)
+_DomainRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-4, 200.0, "1 m"))]
+# The walls of a typical room are this many device sizes away, and at least this far [m].
+_ROOM_IN_SIZES, _SMALLEST_ROOM = 5.0, 0.5
+
+
+class _BuiltIn(Dimensioned):
+    def sharpest_emitter(self) -> float:
+        return self.layout().sharpest_emitter()
+
+    def layout(self) -> layouts.Layout:
+        raise NotImplementedError
+
+    def flow_layout(self) -> layouts.Layout:
+        """The same device, bounded so that the gas can move."""
+        return layouts.with_room_for_wakes(self.layout())
+
+    def mesh(self, refinement: float) -> AnyPlan:
+        return mesh_layout(self.layout(), refinement)
+
+
+class Enclosure(Section):
+    x: tuple[Coordinate, Coordinate]
+    y: tuple[Coordinate, Coordinate]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _two_walls_each(cls, table: Any) -> Any:
+        spans = table.values() if isinstance(table, Mapping) else [table]
+        if not isinstance(table, cls) and any(len(listed(span)) != 2 for span in spans):
+            raise ValueError(
+                'give two walls each way, like { x = ["-1 m", "1 m"], y = ["-1 m", "2 m"] }.'
+            )
+        return table
+
+
+class _Surrounded(_BuiltIn):
+    """A device that stands in open space, unless one of these keys bounds it."""
+
+    domain_radius: _DomainRadius | None = None
+    enclosure: Enclosure | None = None
+    ground_plane: Coordinate | None = None
+
+    @model_validator(mode="after")
+    def _one_boundary(self) -> Self:
+        if self.domain_radius and self._walls():
+            raise ValueError(
+                "domain_radius is an insulating circle in open space, so it does not go with an "
+                'enclosure or a ground_plane. Remove "domain_radius".'
+            )
+        return self
+
+    def _walls(self) -> Walls | None:
+        if self.enclosure is None:
+            return None if self.ground_plane is None else Walls(plane=self.ground_plane)
+        x, y = self.enclosure.x, self.enclosure.y
+        return Walls((min(x), min(y), max(x), max(y)), self.ground_plane)
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        if self.enclosure or self.domain_radius or (layout := self.layout()).period:
+            return None
+        if pole_spacing(layout):  # The room's coarse mesh would show only its own error.
+            return None
+        left, bottom, right, top = layout.bounds().tolist()
+        if self.ground_plane is not None:
+            bottom, top = min(bottom, self.ground_plane), max(top, self.ground_plane)
+        distance = max(_SMALLEST_ROOM, _ROOM_IN_SIZES * max(right - left, top - bottom))
+        # Not validated, since a tall device's room is larger than any that a case may state.
+        room = Enclosure.model_construct(
+            x=(left - distance, right + distance), y=(bottom - distance, top + distance)
+        )
+        return cast("AnyGeometry", self.model_copy(update={"enclosure": room})), distance
+
+
+class _OneWire(_BuiltIn):
+    emitter_radius: EmitterRadius
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        for key, least in (("gap", 1.0), ("plate_distance", 2.0), ("wire_spacing", 3.0)):
+            if getattr(self, key, 1e9) < least * self.emitter_radius:
+                raise ValueError(
+                    f"{key} must be at least {least:g} times the emitter_radius, or the electrodes "
+                    "nearly touch or overlap. Check both units."
+                )
+        return self
+
+
+class Coaxial(_OneWire):
+    kind: Literal["coaxial"]
+    gap: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.coaxial(self.emitter_radius, self.gap)
+
+
+class WireToCylinder(_OneWire, _Surrounded):
+    kind: Literal["wire_to_cylinder"]
+    collector_radius: Radius
+    gap: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_to_cylinder(
+            self.emitter_radius, self.collector_radius, self.gap, self.domain_radius, self._walls()
+        )
+
+
+class WireToPlane(_OneWire):
+    kind: Literal["wire_to_plane"]
+    gap: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_to_plane(self.emitter_radius, self.gap)
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        radius = self.emitter_radius
+        wire = Circle.model_construct(
+            name="emitter", shape="circle", center=(0.0, self.gap + radius), radius=radius
+        )
+        return Electrodes(kind="electrodes", emitters=(wire,), ground_plane=0.0).in_room()
+
+
+class WireDuct(_OneWire):
+    kind: Literal["wire_duct"]
+    plate_distance: Length
+    wire_spacing: Length
+
+    def layout(self) -> layouts.Layout:
+        return layouts.wire_duct(self.emitter_radius, self.plate_distance, self.wire_spacing)
+
+    def flow_layout(self) -> layouts.Layout:
+        return layouts.endless_duct(self.layout())
+
+
+class Electrodes(_Surrounded):
+    kind: Literal["electrodes"]
+    emitters: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
+    collectors: Annotated[tuple[Shape, ...], BeforeValidator(listed)] = ()
+    pitch: Length | None = None
+    axisymmetric: bool = False
+
+    @model_validator(mode="after")
+    def _can_turn(self) -> Self:
+        if self.axisymmetric and self.pitch:
+            raise ValueError(
+                'an endless row along y cannot turn about the x axis. Remove "pitch", or use '
+                'kind = "needle_array" for many needles.'
+            )
+        if self.axisymmetric and self.ground_plane is not None:
+            raise ValueError(
+                "a ground_plane lies along the x axis, so it cannot turn about it. For a plane "
+                'across the axis, use kind = "needle_to_plane", an "enclosure", or a "plate" that '
+                'is turned by "90 deg".'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names, walls = [shape.name for shape in self.emitters + self.collectors], self._walls()
+        check_names(names)
+        grounded = [Electrode(name, emits=False) for name in (walls.names if walls else ())]
+        check_supplies(
+            self._electrodes() + grounded,
+            collectors='"collectors", an "enclosure" or a "ground_plane"',
+            keys='a "voltage_factor" or a "potential"',
+        )
+        for name in set(names).intersection(walls.names if walls else ()):
+            raise ValueError(
+                f'the name "{name}" is taken by the grounded surroundings. Rename the electrode.'
+            )
+        if self.pitch and self.domain_radius:
+            raise ValueError('an endless row has no outer circle. Remove "domain_radius".')
+        if self.pitch and walls:
+            raise ValueError(
+                "an endless row along y would run through an enclosure or a ground_plane. Remove "
+                '"pitch" and list every electrode, or remove the walls.'
+            )
+        return self
+
+    def _electrodes(self) -> list[Electrode]:
+        emitters = [shape.electrode(emits=True) for shape in self.emitters]
+        return emitters + [shape.electrode(emits=False) for shape in self.collectors]
+
+    def layout(self) -> layouts.Layout:
+        electrodes, outlines = self._electrodes(), []
+        for shape in self.emitters + self.collectors:
+            try:
+                outlines.append(shape.outline())
+            except InputError as error:
+                raise InputError(f'Electrode "{shape.name}": {error}') from None
+        if self.axisymmetric:
+            return revolution.revolved_electrodes(
+                electrodes, outlines, domain_radius=self.domain_radius, walls=self._walls()
+            )
+        return layouts.free_electrodes(
+            electrodes,
+            outlines,
+            pitch=self.pitch,
+            domain_radius=self.domain_radius,
+            walls=self._walls(),
+        )
+
+
+class NeedleToPlane(Pointed, _BuiltIn):
+    kind: Literal["needle_to_plane"]
+
+    def layout(self) -> layouts.Layout:
+        needle = shapes.blade(self.length, self.thickness, self.tip_radius)
+        return revolution.needle_to_plane(needle, self.gap)
+
+    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+        distance = max(_SMALLEST_ROOM, _ROOM_IN_SIZES * (self.gap + self.length))
+        sizes = self.model_dump(include={"tip_radius", "thickness", "length"})
+        needle = Blade(name="emitter", shape="blade", tip=(0.0, 0.0), **sizes)
+        room = Enclosure.model_construct(x=(-self.length - distance, self.gap), y=(0.0, distance))
+        walled = Electrodes(
+            kind="electrodes", emitters=(needle,), enclosure=room, axisymmetric=True
+        )
+        return walled, distance
+
+
+AnyGeometry = (
+    Coaxial
+    | WireToCylinder
+    | WireToPlane
+    | WireDuct
+    | Electrodes
+    | NeedleToPlane
+    | NeedleArray
+    | Sawtooth
+    | MeshFile
+)
+Geometry = Annotated[AnyGeometry, tagged("kind", AnyGeometry)]

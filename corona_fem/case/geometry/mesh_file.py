@@ -1,0 +1,169 @@
+"""The kind of `[geometry]` that is a user's own gmsh script, mesh or STEP file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from corona_fem.case.geometry.base import GeometryKind, check_names, check_supplies
+from corona_fem.case.sections import (
+    File,
+    LengthUnit,
+    Name,
+    Potential,
+    VoltageFactor,
+    listed,
+)
+from corona_fem.case.text import check_file
+from corona_fem.errors import InputError
+from corona_fem.geometry.importers.importing import LARGEST_FILE, import_mesh
+from corona_fem.geometry.importers.step_file import step_unit
+from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.geometry.solid.step_bodies import is_step, listing, mesh_bodies, read_bodies
+
+
+def _number_as_name(group: Any) -> Any:
+    return str(group) if isinstance(group, Integral) and not isinstance(group, bool) else group
+
+
+def _count_of_copies(count: Any) -> int:
+    if not re.fullmatch(r"[1-9][0-9]{0,3}(\.0)?", str(count).strip()):
+        raise ValueError("must be a whole number from 1 to 9999, such as 2 for half a device.")
+    return int(float(count))
+
+
+Group = Annotated[Name, BeforeValidator(_number_as_name)]
+_Groups = Annotated[tuple[Group, ...], BeforeValidator(listed)]
+
+
+class MeshFile(GeometryKind):
+    kind: Literal["mesh"]
+    file: File
+    # A STEP file has a unit of its own, and its bodies can be shown before any is named.
+    unit: LengthUnit | None = Field(default=None, validate_default=True)
+    emitters: _Groups = Field(default=(), validate_default=True)
+    collectors: _Groups = Field(default=(), validate_default=True)
+    potentials: dict[Group, Potential] = Field(default_factory=dict)
+    voltage_factors: dict[Group, VoltageFactor] = Field(default_factory=dict)
+    copies: Annotated[int, BeforeValidator(_count_of_copies)] = 1
+    axisymmetric: bool = False
+
+    @field_validator("unit", "emitters", "collectors")
+    @classmethod
+    def _given(cls, value: Any, known: ValidationInfo) -> Any:
+        # Emitters may collect each other's ions.
+        if known.field_name == "collectors" and len(known.data.get("emitters", ())) > 1:
+            return value
+        if not value and "file" in known.data and not is_step(known.data["file"]):
+            raise ValueError(
+                "is missing. Add it." if value is None else "is missing. Give 1 or more."
+            )
+        return value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        check_names(self.emitters + self.collectors)
+        if is_step(self.file):
+            if self.axisymmetric or self.copies > 1:
+                raise ValueError(
+                    'a STEP file holds the whole device in 3D. Remove "axisymmetric" and "copies".'
+                )
+        elif self.file.suffix.lower() not in (".geo", ".msh"):
+            raise ValueError(
+                f'the file "{self.file.name}" must be a gmsh .geo or .msh file, or a STEP file.'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _supplied(self) -> Self:
+        names = self.emitters + self.collectors
+        for key in ("potentials", "voltage_factors"):
+            for name in sorted(getattr(self, key).keys() - set(names)):
+                raise ValueError(
+                    f'{key} names "{name}", which is not one of the emitters or collectors. List '
+                    "it there, or check its spelling."
+                )
+        # Otherwise a STEP file's bodies are listed once it is read.
+        if self.emitters and (self.collectors or not is_step(self.file)):
+            check_supplies(
+                self._electrodes(),
+                collectors='"collectors"',
+                keys='"voltage_factors" or "potentials"',
+            )
+        return self
+
+    def has_gap(self) -> bool:
+        """Whether it names an emitter, and an electrode at another potential."""
+        return bool(self.emitters) and len({each.supply for each in self._electrodes()}) > 1
+
+    def _electrodes(self) -> list[Electrode]:
+        potentials, factors = self.potentials, self.voltage_factors
+        return [
+            Electrode(name, name in self.emitters, potentials.get(name, 0.0), factors.get(name))
+            for name in self.emitters + self.collectors
+        ]
+
+    def mesh(
+        self,
+        refinement: float,
+        other_groups: Sequence[str] = (),
+        if_solid: InputError | None = None,
+    ) -> AnyPlan:
+        """`other_groups` are those that the case names for the flow. `if_solid` refuses 3D."""
+        check_file(self.file, LARGEST_FILE)
+        electrodes = self._electrodes()
+        if is_step(self.file):
+            if if_solid:
+                raise if_solid
+            self._check_step()
+            plan: AnyPlan = mesh_bodies(self.file, electrodes, refinement)
+        else:
+            drawing = self.file, self.unit or 1.0, electrodes, refinement, self.copies, other_groups
+            plan = import_mesh(*drawing, axisymmetric=self.axisymmetric, if_solid=if_solid)
+        return replace(plan, notes=(*self._check_size(plan), *plan.notes))
+
+    def _check_step(self) -> None:
+        own = step_unit(self.file.read_text(encoding="latin-1"))
+        if self.unit and abs(self.unit / own - 1) > 1e-3:
+            raise InputError(
+                f"geometry.unit: it is {self.unit * 1e3:g} mm, but that of {self.file.name} is "
+                f'{own * 1e3:g} mm. Remove "unit" if the file is right, or else mend the file.'
+            )
+        if not self.has_gap():
+            raise InputError(
+                f'geometry: list the bodies of {self.file.name} in "emitters" and "collectors", by '
+                f"number or name. `corona-fem mesh` draws them:{listing(read_bodies(self.file))}"
+            )
+
+    def _check_size(self, plan: AnyPlan) -> Iterator[str]:
+        """A wrong unit makes a device a thousand times too small or too large."""
+        curvatures = plan.curvatures()
+        for name, gap in plan.gaps().items():
+            radius = 1 / max(curvatures[name].max(), 1e-9)
+            # Power lines are the largest devices, and their conductors are thinner than this.
+            huge = gap > 5.0 and radius > 0.03
+            message = (
+                f'geometry.unit: it gives "{name}" a radius of {radius:.3g} m and a gap of '
+                f"{gap:.3g} m. Check that it is the unit that {self.file.name} is drawn in."
+            )
+            if is_step(self.file):
+                message = (
+                    f'geometry.file: "{name}" has a radius of {radius:.3g} m and a gap of '
+                    f"{gap:.3g} m. Check the unit that {self.file.name} was exported in."
+                )
+            if not 1e-5 <= gap <= 200.2 or (huge and (plan.width > 5e3 or radius > 1)):
+                raise InputError(
+                    f"{message} Gaps from 10 µm to 200 m are solved." if not huge else message
+                )
+            if huge:
+                yield message

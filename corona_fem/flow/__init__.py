@@ -1,1 +1,0 @@
-"""The flow of the gas: its weak forms, boundary conditions and integrals."""

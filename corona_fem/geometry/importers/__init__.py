@@ -1,0 +1,1 @@
+"""Users' own geometry: gmsh scripts and meshes, and CAD drawings."""

@@ -1,0 +1,110 @@
+"""The gas of a 3D mesh as curved tetrahedra that are fit to solve."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.importers.volume_regions import find_gas
+from corona_fem.geometry.mesh.bending import bulges
+from corona_fem.geometry.mesh.emitter_checks import Skin, check_fine_enough, sharp_edges
+from corona_fem.geometry.mesh.face_shapes import principal_curvatures
+from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.tetrahedra import (
+    EDGE_ENDS,
+    FACE_NODES,
+    FaceBoundary,
+    Tetrahedra,
+    least_stretch,
+    outer_faces,
+)
+from corona_fem.geometry.mesh.triangulation import Electrode, located
+from corona_fem.runtime.arrays import Floats, Integers
+
+# A curved cell whose Jacobian falls under this share of the straight one's is made flatter.
+_LEAST_STRETCH = 0.15
+# Over a cell's size: a smaller volume or bulge is a rounding error.
+_ROUNDING = 1e-12
+
+
+def gas_cells(
+    points: Floats, cells: Integers, electrodes: Sequence[Electrode], faces: Sequence[Integers]
+) -> tuple[Tetrahedra, Skin, list[str]]:
+    """From a VolumeMesh's points [m] and cells, and each electrode's faces. Notes come last."""
+    gas, owners = find_gas(points, cells, electrodes, faces)
+    return curved_cells(points, cells[gas], electrodes, owners)
+
+
+def curved_cells(
+    points: Floats, cells: Integers, electrodes: Sequence[Electrode], owners: Integers
+) -> tuple[Tetrahedra, Skin, list[str]]:
+    """The same from the cells that are gas, and the owners of their faces."""
+    _check_not_flat(points[cells[:, :4]])
+    cell, face = outer_faces(cells)
+    owners, is_straight = owners[cell, face], cells.shape[1] == 4
+    if is_straight:
+        points, cells = _with_middles(points, cells)
+    nodes = _seen_from_gas(points, cells, cell, face)
+    if is_straight:
+        kinds = conductors(electrodes, owners)
+        points[nodes[:, 3:]] += bulges(points[nodes[:, :3]], nodes[:, :3], kinds)
+    skin = Skin(tuple(electrodes), points[nodes], nodes[:, :3], owners)
+    notes = list(sharp_edges(skin))
+    curvatures = principal_curvatures(skin.faces)
+    check_fine_enough(skin, curvatures, points[cells[cell, face]])
+
+    sharpness = curvatures.sum(axis=1)
+    on_tips = skin.emits & (sharpness >= 0.5 * sharpness[skin.emits].max() - 1e-6)
+
+    used, vertices = np.unique(cells[:, :4], return_inverse=True)
+    pieces = np.full((len(cells), 4), -1, dtype=np.int32)
+    pieces[cell, face] = np.arange(cell.size)
+    mesh = Tetrahedra(
+        boundary=FaceBoundary(skin.electrodes, owners, curvatures),
+        vertex_count=used.size,
+        vertices=vertices.reshape(-1, 4).astype(np.int64),
+        nodes=_untangled(points, cells, nodes[on_tips, 3:])[cells],
+        pieces=pieces,
+    )
+    return mesh, skin, notes
+
+
+def _check_not_flat(corners: Floats) -> None:
+    volumes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    for cell in corners[~(volumes > _ROUNDING * np.ptp(corners, axis=1).max(axis=1) ** 3)][:1]:
+        raise InputError(
+            f"The cell at {located(cell.mean(axis=0))} has no volume. Mesh the gas again, with "
+            "Mesh.Optimize = 1, and remove any sliver of a face there."
+        )
+
+
+def _with_middles(points: Floats, cells: Integers) -> tuple[Floats, Integers]:
+    ends = np.sort(cells[:, EDGE_ENDS], axis=-1)
+    edges, numbers = np.unique(ends @ [len(points), 1], return_inverse=True)
+    middles = points[np.column_stack(np.divmod(edges, len(points)))].mean(axis=1)
+    return np.vstack([points, middles]), np.hstack([cells, len(points) + numbers.reshape(-1, 6)])
+
+
+def _seen_from_gas(points: Floats, cells: Integers, cell: Integers, face: Integers) -> Integers:
+    """The six points of these faces, anticlockwise as seen from their cells."""
+    nodes = cells[cell[:, None], FACE_NODES[face]]
+    clockwise = np.linalg.det(points[nodes[:, :3]] - points[cells[cell, face], None]) > 0
+    return np.where(clockwise[:, None], nodes[:, [0, 2, 1, 3, 5, 4]], nodes)
+
+
+def _untangled(points: Floats, cells: Integers, on_tips: Integers) -> Floats:
+    """Points with flatter edges where a curved face nearly bulges through its cell."""
+    straight, flattened = points[cells[:, EDGE_ENDS]].mean(axis=2), points.copy()
+    bulging = np.abs(points[cells[:, 4:]] - straight).max(axis=(1, 2))
+    curved = np.flatnonzero(bulging > _ROUNDING * np.ptp(straight, axis=1).max(axis=1))
+    # After so many halvings, nothing is left of a bulge.
+    for _ in range(np.finfo(float).nmant):
+        if not (bad := curved[least_stretch(flattened[cells[curved]]) < _LEAST_STRETCH]).size:
+            break
+        flattened[cells[bad, 4:]] = (flattened[cells[bad, 4:]] + straight[bad]) / 2
+    if (flattened[on_tips] != points[on_tips]).any(axis=-1).mean() > 0.05:
+        raise InputError(
+            "Many cells on the emitters are so thin that the surface bulges right through them. "
+            "Use smaller faces there, or a thicker first layer of cells."
+        )
+    return flattened

@@ -1,0 +1,109 @@
+"""gmsh on a user's file, in a process of its own: a script can exit, crash or run for ever."""
+
+import math
+import os
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from subprocess import CalledProcessError, TimeoutExpired
+
+from corona_fem.errors import CoronaError, InputError, MachineError
+from corona_fem.geometry.importers.gmsh_reading import (
+    FileMesh,
+    is_script,
+    read_file,
+    too_many_cells,
+)
+from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh
+from corona_fem.geometry.mesh.plan import MOST_CELLS
+from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.runtime.isolation import isolated
+
+_TIME_VARIABLE, _SECONDS = "CORONA_FEM_SCRIPT_SECONDS", 120.0
+# gmsh cannot be asked how many cells it has made so far, but its memory tells.
+_BYTES_PER_CELL, _BYTES_TO_START = 1200, 200 << 20
+
+
+def read_apart(
+    path: Path, electrodes: Sequence[Electrode], refinement: float, if_solid: InputError | None
+) -> FileMesh | VolumeMesh:
+    """The result of `read_file`, or its error, or an error that says how gmsh ended."""
+    seconds, memory = None, None
+    if is_script(path):
+        seconds = _time_limit()
+        memory = (
+            _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS,
+            too_many_cells(path.name, MOST_CELLS),
+        )
+    try:
+        return isolated(
+            partial(read_file, path, tuple(electrodes), refinement, MOST_CELLS, if_solid),
+            seconds,
+            memory,
+        )
+    except TimeoutExpired:
+        raise InputError(
+            f"gmsh has not finished {path.name} within the time limit of {seconds:g} s. Look for "
+            "an endless loop or a tiny cell size. If it only needs longer, set "
+            f"{_TIME_VARIABLE}, or give the case a .msh file."
+        ) from None
+    except CalledProcessError as end:
+        raise _ended_early(path.name, end.returncode, end.output) from None
+
+
+def meshed_apart[T](work: Callable[[Path], T], subject: str, *, timed: bool = False) -> T:
+    """The same for solids that we mesh ourselves, in which OpenCASCADE may fail or crash."""
+    memory = _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS, too_many_cells(subject, MOST_CELLS)
+    seconds = _time_limit() if timed else None
+    try:
+        return isolated(partial(_explained, work, subject), seconds, memory)
+    except TimeoutExpired:
+        raise InputError(
+            f"gmsh has not finished {subject} within the time limit of {seconds:g} s. Leave out "
+            "threads, long thin wires and other small details. If it only needs longer, set "
+            f"{_TIME_VARIABLE}."
+        ) from None
+    except CalledProcessError as end:
+        raise _ended_early(subject, end.returncode, end.output) from None
+
+
+def _explained[T](work: Callable[[Path], T], subject: str, scratch: Path) -> T:
+    try:
+        return work(scratch)
+    except Exception as error:
+        if type(error) is not Exception:  # gmsh raises nothing more specific
+            raise
+        raise InputError(
+            f"gmsh cannot mesh {subject}: {error}. Look for bodies that barely touch and for "
+            "slivers of faces, or try another mesh.refinement."
+        ) from None
+
+
+def _time_limit() -> float:
+    text = os.environ.get(_TIME_VARIABLE) or str(_SECONDS)
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise InputError(f'{_TIME_VARIABLE} is "{text}". Set it to a number of seconds, such as 600.')
+
+
+def _ended_early(subject: str, status: int, log: str) -> CoronaError:
+    last = log.strip().rpartition("\n")[2][:200]
+    if status == -signal.SIGKILL or "bad_alloc" in log or "MemoryError" in last:
+        return MachineError(
+            f"gmsh was killed on {subject}, most likely because it ran out of memory. Use larger "
+            "cells, or a lower mesh.refinement."
+        )
+    if "Traceback" in log:
+        return MachineError(f"The process that runs gmsh on {subject} failed: {last}")
+    if status < 0:
+        return InputError(
+            f"gmsh crashed on {subject} ({signal.strsignal(-status)}). Open the file in gmsh to "
+            "find the part that it cannot take."
+        )
+    return InputError(
+        f"{subject} ended gmsh with status {status} before there was a mesh. Remove the Exit "
+        "command, or mend what it objects to."
+    )

@@ -1,0 +1,140 @@
+"""Meshing a 3D model with sizes of our own, which follow from its electrodes' shapes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.importers.apexes import blaming_apexes, blunted, check_rounded, find_apexes
+from corona_fem.geometry.importers.gmsh_volumes import surface_faces
+from corona_fem.geometry.mesh.face_shapes import principal_curvatures
+from corona_fem.geometry.mesh.gmsh_session import gmsh_options
+from corona_fem.geometry.mesh.plan import MOST_CELLS, split_refinement
+from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, Electrode
+from corona_fem.runtime.arrays import Floats
+
+# At refinement 1: how much a cell grows with its distance from a curved surface.
+_GRADING = 0.3
+# A cell's size over the radius of curvature: on the sharpest tip, and where nothing is emitted.
+_TIP_ARC, _DARK_ARC = 0.25, 0.7
+# Within one gap of a tip no cell is larger than this share of the gap.
+_PLUME_CELL = 0.15
+# A first, rough mesh of the surfaces shows their curvature.
+_SURVEY = {
+    "Mesh.MeshSizeFromCurvature": 8,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFactor": 1,
+}
+# About so many cells fill the gas for each face of that mesh.
+_CELLS_PER_FACE = 10
+
+
+def solid_refinement(refinement: float) -> tuple[float, int]:
+    """One split gives eight times the cells, so gmsh's share lies between 0.7 and 1.4."""
+    return split_refinement(refinement, most=2**0.5)
+
+
+class SolidSizes:
+    """The least over many sources of size + grading × (distance beyond the source's reach).
+
+    `surfaces` has each electrode's quadratic faces. gmsh divides the sizes by `scale`.
+    """
+
+    def __init__(self, surfaces: Mapping[Electrode, Floats], scale: float) -> None:
+        emitters = {each: faces for each, faces in surfaces.items() if each.emits}
+        # Any coarser, and curved faces would bulge through their cells.
+        dark_arc = _DARK_ARC * min(scale, 1.0)
+        targets, sources = _targets(surfaces), []
+        for faces in (faces for each, faces in surfaces.items() if not each.emits):
+            bend = np.abs(principal_curvatures(faces)[:, 0]) + 1e-300
+            sources.append((_anchors(faces), dark_arc / bend, 0 * bend))
+        for emitter, faces in emitters.items():
+            bends, points = principal_curvatures(faces), _anchors(faces)
+            gaps = targets[emitter.supply].query(points)[0]
+            sharpness = np.abs(bends.sum(axis=1)) + 1e-300
+            arc = np.minimum(_TIP_ARC * np.sqrt(sharpness.max() / sharpness), dark_arc)
+            sizes = np.minimum(arc / (np.abs(bends[:, 0]) + 1e-300), gaps / 2)
+            tips = (sharpness > 0.5 * sharpness.max()) | (gaps == gaps.min())
+            sources += [
+                (points, sizes, 0 * sizes),
+                (points[tips], _PLUME_CELL * gaps[tips], gaps[tips]),
+            ]
+        points, sizes, reaches = (np.concatenate(column) for column in zip(*sources, strict=True))
+        needed = _not_dominated(points, sizes, reaches)
+        self._points, self._sizes = points[needed].T.copy(), sizes[needed]
+        self._offsets = self._sizes - _GRADING * reaches[needed]
+        self._center = np.vstack([*emitters.values()]).mean(axis=(0, 1))
+        self._far = 2 * np.max((np.linalg.norm(points - self._center, axis=1) + reaches)[needed])
+
+    def __call__(self, point: Floats) -> float:
+        distances = np.sqrt(np.square(self._points - point[:, None]).sum(axis=0))
+        size = np.maximum(_GRADING * distances + self._offsets, self._sizes).min()
+        # Little happens far outside the device, so cells may grow faster there.
+        return float(size + _GRADING * max(0.0, np.linalg.norm(point - self._center) - self._far))
+
+
+def _targets(surfaces: Mapping[Electrode, Floats]) -> dict[tuple[float, float], Any]:
+    """For each supply of the emitters, a KDTree of the electrodes at any other."""
+    from scipy.spatial import KDTree
+
+    trees = {}
+    for supply in dict.fromkeys(each.supply for each in surfaces if each.emits):
+        facing = [faces for each, faces in surfaces.items() if each.supply != supply]
+        trees[supply] = KDTree(np.vstack(facing).reshape(-1, 3))
+    return trees
+
+
+def _anchors(faces: Floats) -> Floats:
+    """Their centres. An extruded face takes its size from its short side, so there it is that."""
+    lengths = np.linalg.norm(np.diff(faces[:, SIDE_ENDS], axis=2)[:, :, 0], axis=-1)
+    shortest = faces[np.arange(len(faces)), 3 + lengths.argmin(axis=1)]
+    is_slender = lengths.max(axis=1) > 4 * lengths.min(axis=1)
+    return np.where(is_slender[:, None], shortest, faces[:, 3:].mean(axis=1))
+
+
+def _not_dominated(points: Floats, sizes: Floats, reaches: Floats) -> list[int]:
+    """The sources that matter: the others lower the size by a fifth at most."""
+    kept, covered = [], np.full(sizes.size, np.ptp(points, axis=0).max() + reaches.max())
+    for index in np.argsort(sizes, kind="stable"):
+        if covered[index] > 1.2 * sizes[index]:
+            kept.append(int(index))
+            beyond = np.linalg.norm(points - points[index], axis=1) + reaches - reaches[index]
+            covered = np.minimum(covered, sizes[index] + _GRADING * np.maximum(beyond, 0.0))
+    return kept
+
+
+def limit_sizes(gmsh: Any, surfaces: Mapping[Electrode, Sequence[int]], scale: float) -> None:
+    """From now on, no cell is larger than these surfaces need. The model's own sizes hold too."""
+    mesh, box = gmsh.model.mesh, np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
+    # The curvature has no limit at a sharp point, and gmsh would chase it for minutes.
+    if apexes := list(find_apexes(gmsh.model)):
+        mesh.setSizeCallback(blunted(apexes))
+    smallest = {"Mesh.MeshSizeMin": 1e-7 * np.ptp(box, axis=0).max()}
+    with gmsh_options(gmsh, _SURVEY | smallest), blaming_apexes(gmsh.model):
+        mesh.clear()
+        mesh.generate(2)
+        mesh.setOrder(2)
+    faces = dict(zip(surfaces, surface_faces(gmsh, surfaces.values()), strict=True))
+    if _CELLS_PER_FACE * sum(map(len, faces.values())) > MOST_CELLS:
+        raise InputError(
+            f"The electrodes' curved surfaces would need more than {MOST_CELLS:,} cells, which is "
+            "the limit. Long, thin wires need the most: solve their cross-section in the plane, or "
+            "a ring about its axis."
+        )
+    for supply, targets in _targets(faces).items():
+        emitters = [each for each in surfaces if each.emits and each.supply == supply]
+        own = [apex for apex in apexes if any(apex.surface in surfaces[each] for each in emitters)]
+        check_rounded(own, [faces[each] for each in emitters], targets)
+    sizes = SolidSizes(faces, scale)
+    mesh.clear()
+    mesh.setSizeCallback(lambda _dim, _tag, x, y, z, size: min(size, sizes(np.array([x, y, z]))))
+
+
+def fill(gmsh: Any, scale: float) -> None:
+    """Mesh the volumes with curved tetrahedra, whose sizes are divided by `scale`."""
+    factor = gmsh.option.getNumber("Mesh.MeshSizeFactor") / scale
+    with gmsh_options(gmsh, {"Mesh.MeshSizeFactor": factor}), blaming_apexes(gmsh.model):
+        gmsh.model.mesh.clear()
+        gmsh.model.mesh.generate(3)
+        gmsh.model.mesh.setOrder(2)

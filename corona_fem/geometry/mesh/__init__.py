@@ -1,0 +1,1 @@
+"""Meshes as plain arrays, with named surfaces and regions, and their sharing among ranks."""

@@ -1,0 +1,138 @@
+"""What meshing and import hand on: a base mesh, how to refine it, and what device it stands for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any, Self
+
+import numpy as np
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
+from corona_fem.geometry.mesh.triangulation import Electrode, Triangulation
+from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
+
+MOST_CELLS = 5_000_000
+
+
+class Space(StrEnum):
+    """A drawing in the plane is the section of a long device, or turns about the x axis."""
+
+    PLANAR, AXISYMMETRIC, SOLID = "planar", "axisymmetric", "3d"
+
+
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """A device is `count` copies of its mesh. The matrix `forces` sums their force.
+
+    Its lines or planes of symmetry, and its axis, are these `pieces` of the boundary. Each of the
+    `mirrors` is a unit normal that points out of the mesh, followed by its distance from 0 [m].
+    """
+
+    count: int = 1
+    forces: Floats = field(default_factory=lambda: np.eye(2))
+    pieces: Booleans = field(default_factory=lambda: np.zeros(1, dtype=bool))
+    mirrors: tuple[tuple[float, ...], ...] = ()
+
+    def about_axis(self, axis: Booleans) -> Self:
+        """Radial forces cancel."""
+        return replace(self, forces=np.diag([self.forces[0, 0], 0.0]), pieces=self.pieces | axis)
+
+
+@dataclass(frozen=True, eq=False)
+class MeshPlan[Cells: (Triangulation, Tetrahedra)]:
+    """A base mesh, and how often its sides are halved once the ranks have shared it out.
+
+    `notes` tell the user how their own mesh was understood, where they may have meant otherwise.
+    `groups` has the boundary's pieces for each physical curve that was asked for.
+    """
+
+    base: Cells
+    splits: int
+    notes: tuple[str, ...] = ()
+    copies: Copies = Copies()
+    groups: Mapping[str, Booleans] = field(default_factory=dict)
+    space: Space = Space.PLANAR
+
+    def __post_init__(self) -> None:
+        if self.cell_count > MOST_CELLS:
+            raise InputError(
+                f"mesh.refinement: the mesh would have {self.cell_count:,} cells, and the limit is "
+                f"{MOST_CELLS:,}. Lower the refinement."
+            )
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.base) * 2 ** (self.base.dimension * self.splits)
+
+    @property
+    def electrodes(self) -> tuple[Electrode, ...]:
+        return self.base.boundary.electrodes
+
+    def boundary_only(self) -> "MeshPlan[Cells]":
+        """With the cells on the boundary alone, which is all that ranks but the first need."""
+        touching = np.flatnonzero((self.base.pieces >= 0).any(axis=1))
+        return replace(self, base=self.base.subset(touching))
+
+    def grid(self) -> tuple[Floats, Integers]:
+        """The base mesh's nodes as rows of coordinates, and each cell's in Basix's order."""
+        positions = self.base.coordinates()
+        nodes, cells = np.unique(
+            positions.reshape(-1, self.base.dimension) + 0.0, axis=0, return_inverse=True
+        )
+        return nodes, cells.reshape(positions.shape[:2])
+
+    def surfaces(self, splits: int = 0) -> dict[str, tuple[Floats, Floats]]:
+        """Each electrode's vertices as rows of coordinates, and the curvature there."""
+        return {e.name: self.base.surface(k, splits) for k, e in enumerate(self.electrodes)}
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self.base.coordinates()[..., 0]))
+
+    @property
+    def shifts(self) -> Points:
+        """To the neighbouring periods of an endless row, and to this one."""
+        return np.unique(getattr(self.base.boundary, "period", 0j) * np.arange(-1, 2))
+
+    def curvatures(self) -> dict[str, Floats]:
+        """The curvature at the nodes of each emitter."""
+        surfaces = self.surfaces(self.splits)
+        return {each.name: surfaces[each.name][1] for each in self.electrodes if each.emits}
+
+    def gaps(self) -> dict[str, float]:
+        """The distance from each emitter to the nearest electrode at another potential."""
+        places = {name: points for name, (points, _) in self.surfaces().items()}
+
+        def gap(emitter: Electrode) -> float:
+            facing = np.vstack(
+                [places[e.name] for e in self.electrodes if e.supply != emitter.supply]
+            )
+            if self.shifts.size > 1:
+                facing = np.vstack([facing + shift for shift in as_pairs(self.shifts)])
+            return _distance(places[emitter.name], facing)
+
+        return {each.name: gap(each) for each in self.electrodes if each.emits}
+
+
+type PlanarPlan = MeshPlan[Triangulation]
+type AnyPlan = MeshPlan[Any]
+
+
+def _distance(points: Floats, others: Floats) -> float:
+    if len(points) * len(others) < 1e6:
+        return float(np.linalg.norm(points[:, None] - others, axis=-1).min())
+    from scipy.spatial import KDTree  # It takes longer to load than a small mesh to search.
+
+    return float(KDTree(others).query(points)[0].min())
+
+
+def split_refinement(refinement: float, most: float = 2.0) -> tuple[float, int]:
+    """A refinement as one of at `most` this for gmsh, which is serial, and a number of splits."""
+    splits = max(0, int(np.ceil(np.log2(refinement / most) - 1e-9)))
+    return refinement / 2**splits, splits
+
+
+def splits_for(refinement: float) -> int:
+    """For a mesh that can only be split."""
+    return split_refinement(refinement, most=1.0)[1]

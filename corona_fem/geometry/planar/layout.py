@@ -1,0 +1,284 @@
+"""A device as named electrodes and the curves that bound its gas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.triangulation import (
+    AXIS,
+    INSULATING,
+    PAIR,
+    SEAM,
+    Electrode,
+    sharp_corner,
+)
+from corona_fem.geometry.planar.curves import (
+    Arc,
+    Curve,
+    Line,
+    Outline,
+    corners,
+    curvature,
+    mirrored,
+    place,
+    polyline,
+    resolving_parameters,
+)
+from corona_fem.geometry.planar.seam import find_seam
+from corona_fem.geometry.planar.shapes import circle
+from corona_fem.geometry.planar.walls import Walls
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
+
+# An insulating boundary this many device sizes away raises the current by 0.1 % at 1.1 V_on.
+_OPEN_SPACE = 150.0
+# With a flow: how much longer an endless row's margins are, and the cells that a period takes.
+_WAKE_IN_PITCHES, _FLOW_CELLS = 3.0, 10
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The gas lies inside `outer`, which runs clockwise, and outside each of `holes`.
+
+    `outer_owners` gives each outer curve's electrode, or INSULATING or SEAM. Hole k is electrode
+    k. With a `period`, the device repeats after that shift, and the two seams are one line.
+    At refinement 1, a period takes at least `cells_per_period` cells.
+
+    If the last outer curve is the AXIS, the layout turns about it. A hole on the axis is then only
+    the upper half of its outline, and hides its part of that curve.
+    """
+
+    electrodes: tuple[Electrode, ...]
+    holes: tuple[Outline, ...]
+    outer: Outline
+    outer_owners: tuple[int, ...]
+    period: complex = 0j
+    cells_per_period: int = 5
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        return [curve for outline in (*self.holes, self.outer) for curve in outline]
+
+    @cached_property
+    def owners(self) -> Integers:
+        inner = [index for index, outline in enumerate(self.holes) for _ in outline]
+        return np.array([*inner, *self.outer_owners])
+
+    @property
+    def is_axisymmetric(self) -> bool:
+        return self.outer_owners[-1] == AXIS
+
+    def is_on_axis(self, hole: int) -> bool:
+        outline = self.holes[hole]
+        start, end = outline[0](np.zeros(1))[0], outline[-1](np.ones(1))[0]
+        return self.is_axisymmetric and abs(start.imag) < 1e-6 * abs(end - start)
+
+    def kinks(self, hole: int) -> Points:
+        """A hole's corners. Where it meets the axis, its mirror image goes on."""
+        half = self.holes[hole]
+        found = corners(half + mirrored(half) if self.is_on_axis(hole) else half)
+        return found[found.imag > -1e-12] if self.is_axisymmetric else found
+
+    def by_position(self) -> "tuple[Layout, Integers]":
+        """A copy with its holes in an order of their own, and each of its curves' number here."""
+        starts = np.array([outline[0](np.zeros(1))[0] for outline in self.holes])
+        collects = [not electrode.emits for electrode in self.electrodes[: starts.size]]
+        order = np.lexsort(np.array([starts.imag, starts.real, collects]))
+        inner = np.concatenate([np.flatnonzero(self.owners == hole) for hole in order])
+        electrodes = (*(self.electrodes[hole] for hole in order), *self.electrodes[order.size :])
+        holes = tuple(self.holes[hole] for hole in order)
+        numbers = np.append(inner, np.arange(inner.size, self.owners.size))
+        return replace(self, electrodes=electrodes, holes=holes), numbers
+
+    def bounds(self) -> Floats:
+        """Left, bottom, right and top of the box around the holes."""
+        points = as_pairs(np.concatenate([polyline(outline) for outline in self.holes]))
+        points = np.vstack([points, points * [1, -1]]) if self.is_axisymmetric else points
+        return np.append(points.min(axis=0), points.max(axis=0))
+
+    def sharpest_emitter(self) -> float:
+        """The least radius of curvature on any emitter."""
+        return 1 / max(
+            float(curvature(curve, resolving_parameters(curve)).max())
+            for electrode, outline in zip(self.electrodes, self.holes, strict=False)
+            for curve in outline
+            if electrode.emits
+        )
+
+    def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
+        """Position and curvature at parameters of the curves with these numbers."""
+        position, bend = np.zeros(piece.shape, dtype=complex), np.zeros(piece.shape)
+        for index in np.unique(piece):
+            chosen = piece == index
+            position[chosen] = self.curves[index](parameter[chosen])
+            bend[chosen] = curvature(self.curves[index], parameter[chosen])
+        return position, bend
+
+
+def coaxial(emitter_radius: float, gap: float) -> Layout:
+    radius = emitter_radius + gap
+    return Layout(PAIR, (circle(emitter_radius),), (_clockwise_circle(0j, radius),), (1,))
+
+
+def wire_to_cylinder(
+    emitter_radius: float,
+    collector_radius: float,
+    gap: float,
+    domain_radius: float | None = None,
+    walls: Walls | None = None,
+) -> Layout:
+    """The wire is at the origin and the cylinder on the +x axis."""
+    cylinder = place(circle(collector_radius), emitter_radius + gap + collector_radius)
+    outlines = (circle(emitter_radius), cylinder)
+    return free_electrodes(PAIR, outlines, domain_radius=domain_radius, walls=walls)
+
+
+def wire_to_plane(emitter_radius: float, gap: float) -> Layout:
+    """The plane is y = 0, and the wire is on the +y axis."""
+    height = gap + emitter_radius
+    reach = 4 * _OPEN_SPACE * height
+    outer = (Arc(0j, (reach, reach), (np.pi, 0.0)), Line(reach, -reach))
+    return Layout(PAIR, (place(circle(emitter_radius), 1j * height),), outer, (INSULATING, 1))
+
+
+def wire_duct(emitter_radius: float, plate_distance: float, wire_spacing: float) -> Layout:
+    """One wire of a row along x. The planes halfway to its neighbours are planes of symmetry."""
+    corner = wire_spacing / 2 + 1j * plate_distance
+    box = [-corner.conjugate(), corner, corner.conjugate(), -corner]
+    outer = tuple(Line(start, end) for start, end in zip(box, box[1:] + box[:1], strict=True))
+    return Layout(PAIR, (circle(emitter_radius),), outer, (1, INSULATING, 1, INSULATING))
+
+
+def endless_duct(duct: Layout) -> Layout:
+    """A `wire_duct` whose ends are joined, since a flow along it breaks the symmetry."""
+    outer, corner = duct.outer[1:] + duct.outer[:1], duct.outer[0](np.ones(1))[0]
+    return Layout(PAIR, duct.holes, outer, (SEAM, 1, SEAM, 1), 2 * corner.real + 0j, _FLOW_CELLS)
+
+
+def with_room_for_wakes(layout: Layout) -> Layout:
+    """An endless row's ends, moved out to where the flow through it has evened out."""
+    if not layout.period:
+        return layout
+    lower = layout.outer[2]
+    assert isinstance(lower, Seam)
+    seam, margin = lower.points[::-1], _WAKE_IN_PITCHES * abs(layout.period)
+    seam = np.concatenate([[seam[0] - margin], seam[1:-1], [seam[-1] + margin]])
+    return replace(layout, outer=_around_row(seam, layout.period), cells_per_period=_FLOW_CELLS)
+
+
+def free_electrodes(
+    electrodes: Sequence[Electrode],
+    outlines: Sequence[Outline],
+    *,
+    pitch: float | None = None,
+    domain_radius: float | None = None,
+    walls: Walls | None = None,
+) -> Layout:
+    """Electrodes in open space, within `walls`, or repeated for ever along y with a `pitch`."""
+    polygons = [shapely.Polygon(as_pairs(polyline(outline)[:-1])) for outline in outlines]
+    check_uncrossed(electrodes, polygons)
+    for electrode, outline in zip(electrodes, outlines, strict=True):
+        if electrode.emits and (kinks := corners(outline)).size:
+            raise sharp_corner(electrode.name, kinks[0])
+    check_apart(electrodes, polygons, pitch)
+    if pitch is not None:
+        return _row(tuple(electrodes), outlines, polygons, pitch)
+    if walls is not None:
+        outer, names = walls.around([e.name for e in electrodes], polygons, 4 * _OPEN_SPACE)
+        everything = (*electrodes, *(Electrode(name, emits=False) for name in walls.names))
+        number = {name: len(electrodes) + index for index, name in enumerate(walls.names)}
+        owners = tuple(INSULATING if name is None else number[name] for name in names)
+        return Layout(everything, tuple(outlines), outer, owners)
+    points = as_points(shapely.get_coordinates(polygons))
+    left, bottom, right, top = shapely.total_bounds(polygons)
+    center = complex(left + right, bottom + top) / 2
+    rim = _clockwise_circle(center, rim_radius(points - center, domain_radius, _OPEN_SPACE))
+    return Layout(tuple(electrodes), tuple(outlines), (rim,), (INSULATING,))
+
+
+def rim_radius(points: Points, domain_radius: float | None, open_space: float) -> float:
+    """Of the insulating boundary around points: the given one, or so many of their sizes."""
+    reach = float(np.abs(points).max())
+    if domain_radius is not None and domain_radius < 1.05 * reach:
+        raise InputError(
+            f"geometry.domain_radius: {domain_radius * 1e3:.4g} mm about the device's centre does "
+            f"not enclose the electrodes. Use {1.06e3 * reach:.3g} mm or more, or leave it out."
+        )
+    return domain_radius or 2 * open_space * reach
+
+
+def _clockwise_circle(center: complex, radius: float) -> Arc:
+    return Arc(center, (radius, radius), (2 * np.pi, 0.0))
+
+
+def _row(
+    electrodes: tuple[Electrode, ...],
+    outlines: Sequence[Outline],
+    polygons: list[shapely.Polygon],
+    pitch: float,
+) -> Layout:
+    seam = find_seam(polygons, pitch)
+    shifted = []
+    for outline, polygon in zip(outlines, polygons, strict=True):
+        x, y = polygon.exterior.coords[0]
+        periods = np.floor((y - np.interp(x, seam.real, seam.imag)) / pitch)
+        shifted.append(place(outline, -1j * pitch * periods))
+    outer = _around_row(seam, 1j * pitch)
+    return Layout(
+        electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), 1j * pitch
+    )
+
+
+def _around_row(seam: Points, period: complex) -> Outline:
+    lower, upper = seam[::-1], seam + period
+    return Seam(upper), Line(upper[-1], lower[0]), Seam(lower), Line(lower[-1], upper[0])
+
+
+@dataclass(frozen=True, eq=False)
+class Seam:
+    """A polyline from left to right or back. Its edges stay straight, so it has no derivatives."""
+
+    points: Points
+
+    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
+        along = (self.points.real - self.points[0].real) / (self.points[-1] - self.points[0]).real
+        return np.interp(parameter, along, self.points)
+
+
+def check_uncrossed(electrodes: Sequence[Electrode], polygons: list[shapely.Polygon]) -> None:
+    for electrode, polygon in zip(electrodes, polygons, strict=True):
+        if not polygon.is_valid:
+            raise InputError(
+                f'The outline of "{electrode.name}" crosses itself. List its points in order.'
+            )
+
+
+def check_apart(
+    electrodes: Sequence[Electrode], polygons: list[shapely.Polygon], pitch: float | None
+) -> None:
+    def touch(first: shapely.Polygon, second: shapely.Polygon) -> bool:
+        # The polygons lie within this margin of the true curves.
+        return bool(shapely.dwithin(first, second, 5e-5 * max(first.length, second.length)))
+
+    for one, other in combinations(range(len(polygons)), 2):
+        if touch(polygons[one], polygons[other]):
+            raise InputError(
+                f'The electrodes "{electrodes[one].name}" and "{electrodes[other].name}" overlap '
+                "or touch. Move them apart, or draw them as one outline."
+            )
+    if pitch is None:
+        return
+    for one, other in np.ndindex(len(polygons), len(polygons)):
+        low = polygons[one].bounds[1] - polygons[other].bounds[3]
+        high = polygons[one].bounds[3] - polygons[other].bounds[1]
+        for period in range(max(1, int(low // pitch)), int(high // pitch) + 2):
+            if touch(polygons[one], translate(polygons[other], yoff=period * pitch)):
+                raise InputError(
+                    f'geometry.pitch: "{electrodes[one].name}" overlaps the copy of '
+                    f'"{electrodes[other].name}" in another period of the row. Increase the pitch.'
+                )

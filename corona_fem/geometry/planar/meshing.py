@@ -1,0 +1,306 @@
+"""Meshes of the built-in geometries: regular layers on each emitter, and gmsh for the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model, node_coordinates
+from corona_fem.geometry.mesh.plan import Copies, MeshPlan, PlanarPlan, Space, split_refinement
+from corona_fem.geometry.mesh.triangulation import AXIS, SEAM, SIDE_ENDS, Triangulation
+from corona_fem.geometry.planar.bundles import bundle_notes
+from corona_fem.geometry.planar.curves import Curve, Line
+from corona_fem.geometry.planar.layout import Layout
+from corona_fem.geometry.planar.sizing import SizeField, is_circle
+from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
+
+_LAYERS = 3
+# A cell's longest side over the size wanted at its corners. Sound meshes stay under 7, and those
+# that gmsh has abandoned reach thousands.
+_MOST_OVERSIZE = 10.0
+_GMSH_OPTIONS = {
+    "Mesh.Algorithm": 6,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeFromCurvature": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.MeshSizeMax": 1e22,
+    "Mesh.ElementOrder": 1,
+    "Mesh.RecombineAll": 0,
+    "Mesh.Smoothing": 2,
+    # Sizes span seven decades, so gmsh's tolerances, which are relative to the whole, must shrink.
+    "Geometry.AutoCoherence": 0,
+    "Geometry.Tolerance": 1e-14,
+    "Mesh.RandomFactor": 1e-12,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Loop:
+    """A chain of boundary edges. Edge k starts at point k. One that ends on the axis is open."""
+
+    points: Points
+    pieces: Integers
+    spans: Floats
+
+    @property
+    def is_open(self) -> bool:
+        return self.points.size > self.pieces.size
+
+
+def mesh_layout(layout: Layout, refinement: float = 1.0) -> PlanarPlan:
+    """A `refinement` of 2 halves every cell size."""
+    notes = tuple(bundle_notes(layout, refinement))
+    refinement, splits = split_refinement(refinement)
+    # gmsh's cells depend on the order of its input, and results must not.
+    listed, (layout, numbers_listed) = layout, layout.by_position()
+    sizes = SizeField(layout, refinement)
+    loops = _boundary_loops(layout, sizes)
+
+    points: list[Points] = []
+    rims, halves, triangles, edges = (list[Integers]() for _ in range(4))
+    for index, loop in enumerate(loops):
+        rings = loop.points[None]
+        if _is_emitter(layout, index):
+            rings = _layers(layout, index, loop, sizes)
+        numbers = sum(map(len, points)) + np.arange(rings.size).reshape(rings.shape)
+        points.append(rings.ravel())
+        triangles.append(_layer_triangles(numbers, loop.pieces.size))
+        (halves if loop.is_open else rims).append(numbers[-1])
+        edges.append(np.column_stack([numbers[0], np.roll(numbers[0], -1)])[: loop.pieces.size])
+    if halves:
+        added, rim = _closed_along_axis(np.concatenate(points), halves, sizes)
+        points, rims = [*points, added], [*rims, rim]
+    all_points, filling = _fill(np.concatenate(points), rims, sizes)
+
+    all_triangles, all_edges = np.vstack([*triangles, filling]), np.vstack(edges)
+    pieces = np.concatenate([loop.pieces for loop in loops])
+    spans = np.vstack([loop.spans for loop in loops])
+    if halves:
+        on_axis, along = _axis_edges(all_points, all_triangles, layout.outer[-1])
+        all_edges, spans = np.vstack([all_edges, on_axis]), np.vstack([spans, along])
+        pieces = np.append(pieces, np.full(len(on_axis), layout.owners.size - 1))
+    real = layout.owners[pieces] != SEAM
+    mesh = Triangulation.from_triangles(
+        listed,
+        all_points,
+        all_triangles,
+        all_edges[real],
+        numbers_listed[pieces[real]],
+        spans[real],
+    )
+    if layout.period:
+        mesh = _join_seams(mesh, all_edges[~real])
+    if mesh.is_tangled():
+        raise InputError(
+            "mesh.refinement: the cells are too large to follow the electrodes. Raise it."
+        )
+    if not layout.is_axisymmetric:
+        return MeshPlan(mesh, splits, notes)
+    copies = Copies().about_axis(listed.owners == AXIS)
+    return MeshPlan(mesh, splits, notes, copies, space=Space.AXISYMMETRIC)
+
+
+def mesh_in_rings(coaxial: Layout, refinement: float) -> PlanarPlan:
+    """A coaxial tube with rings of equal cells all the way out.
+
+    Its gas is at rest by symmetry alone, and the slightest asymmetry of the cells would stir it.
+    """
+    refinement, splits = split_refinement(refinement)
+    sizes = SizeField(coaxial, refinement)
+    wire, tube = _boundary_loops(coaxial, sizes)[0], abs(coaxial.outer[0](np.zeros(1))[0])
+    ratio = tube / abs(wire.points[0])
+    layers = max(2, int(np.ceil(np.log(ratio) / sizes.ring_growth)))
+    rings = np.outer(np.geomspace(1.0, ratio, layers + 1), wire.points)
+    numbers = np.arange(rings.size).reshape(rings.shape)
+    rims = numbers[[0, -1]]
+    mesh = Triangulation.from_triangles(
+        coaxial,
+        rings.ravel(),
+        _layer_triangles(numbers, wire.points.size),
+        np.stack([rims, np.roll(rims, -1, axis=1)], axis=-1).reshape(-1, 2),
+        np.repeat([0, 1], wire.points.size),
+        np.vstack([wire.spans, 1 - wire.spans]),
+    )
+    return MeshPlan(mesh, splits)
+
+
+def _is_emitter(layout: Layout, loop: int) -> bool:
+    return loop < len(layout.holes) and layout.electrodes[loop].emits
+
+
+def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
+    loops, first = [], 0
+    for index, outline in enumerate((*layout.holes, layout.outer)):
+        is_open = layout.is_on_axis(index) if index < len(layout.holes) else layout.is_axisymmetric
+        if is_open and outline is layout.outer:
+            outline = outline[:-1]
+        least = 12 if len(outline) == 1 else 2
+        parameters = [sizes.parameters(curve, least) for curve in outline]
+        if _is_emitter(layout, index) and is_circle(layout, index):
+            # Equal edges, and a multiple of four of them, so that the mesh favours no side.
+            parameters = [np.linspace(0.0, 1.0, 4 * round((parameters[0].size - 1) / 4) + 1)]
+        if outline is layout.outer and layout.period:
+            parameters[2] = 1 - parameters[0][::-1]
+        points = np.concatenate([c(t[:-1]) for c, t in zip(outline, parameters, strict=True)])
+        if is_open:
+            points = _ending_on_axis(np.append(points, outline[-1](np.ones(1))))
+        loops.append(
+            _Loop(
+                points,
+                first + np.repeat(np.arange(len(outline)), [t.size - 1 for t in parameters]),
+                np.vstack([np.column_stack([t[:-1], t[1:]]) for t in parameters]),
+            )
+        )
+        first += len(outline)
+    return loops
+
+
+def _ending_on_axis(chains: Points) -> Points:
+    chains.imag[..., [0, -1]] = 0.0
+    return chains
+
+
+def _closed_along_axis(
+    points: Points, halves: list[Integers], sizes: SizeField
+) -> tuple[Points, Integers]:
+    """One polygon from the open ones, the outer one last. Returns its new points too."""
+    *bodies, outer = halves
+    chains = [outer, *sorted(bodies, key=lambda body: -points[body[0]].real)]
+    added, rim = points[:0], []
+    for chain, following in zip(chains, [*chains[1:], outer], strict=True):
+        line = Line(points[chain[-1]], points[following[0]])
+        between = line(sizes.parameters(line, 2)[1:-1])
+        rim += [chain, points.size + added.size + np.arange(between.size)]
+        added = np.append(added, between)
+    return added, np.concatenate(rim)
+
+
+def _axis_edges(points: Points, triangles: Integers, axis: Curve) -> tuple[Integers, Floats]:
+    """The sides on the axis, and their ends' parameters along it."""
+    sides = triangles[:, SIDE_ENDS].reshape(-1, 2)
+    edges = sides[(points[sides].imag == 0).all(axis=1)]
+    start, end = axis(np.array([0.0, 1.0])).real
+    return edges, (points[edges].real - start) / (end - start)
+
+
+def _layers(layout: Layout, hole: int, loop: _Loop, sizes: SizeField) -> Points:
+    """Copies of an emitter's points, moved outwards along the normals, with shape (layers, n).
+
+    The law turns a ripple of 0.05 % in the normal field into a factor of e in the density. An
+    irregular mesh makes such ripples, and regular layers do not.
+    """
+    pieces = np.append(loop.pieces, loop.pieces[-1])[: loop.points.size]
+    parameters = np.append(loop.spans[:, 0], 1.0)[: loop.points.size]
+    bend = layout.evaluate(pieces, parameters)[1]
+    tangents = np.concatenate(
+        [layout.curves[k](parameters[pieces == k], 1) for k in np.unique(pieces)]
+    )
+    room = 0.3 * min(sizes.clearance(hole), 1 / max(-bend.min(), 1e-300))
+    if is_circle(layout, hole):
+        layers = int(np.log1p(room * bend[0]) / sizes.ring_growth)
+        depths = np.expm1(sizes.ring_growth * np.arange(layers + 1))[:, None] / bend[0]
+    elif loop.is_open:
+        depths = _depths_about_axis(
+            loop.points, tangents / np.abs(tangents), room, sizes.ring_growth
+        )
+    else:
+        # A few layers, each about as thick as the edges beneath it are long.
+        thickness = 0.4 * np.abs(np.roll(loop.points, -1) - np.roll(loop.points, 1))
+        depths = np.outer(np.arange(_LAYERS + 1), thickness)
+        depths = depths[depths.max(axis=1) < room]
+    rings = loop.points - 1j * depths * tangents / np.abs(tangents)
+    return _ending_on_axis(rings) if loop.is_open else rings
+
+
+def _depths_about_axis(points: Points, tangents: Points, room: float, growth: float) -> Floats:
+    """A needle's flank is a thin wire too, so its layers start thin and grow as a wire's do."""
+    depth = np.minimum(0.8 * _LAYERS * np.abs(np.gradient(points)), room)
+    # Along the normal, to the axis.
+    radius = np.abs(points.imag * tangents / np.maximum(np.abs(tangents.real), 1e-9))
+    radius[[0, -1]] = radius[[1, -2]]
+    span = np.log1p(depth / radius)
+    layers = max(_LAYERS, int(np.ceil(span.max() / growth)))
+    return radius * np.expm1(np.outer(np.linspace(0.0, 1.0, layers + 1), span))
+
+
+def _layer_triangles(numbers: Integers, edges: int) -> Integers:
+    """Two triangles per quadrilateral. The diagonals alternate, or they would twist the plume."""
+    inner, outer = numbers[:-1], numbers[1:]
+    quads = np.stack([inner, outer, np.roll(outer, -1, axis=1), np.roll(inner, -1, axis=1)], -1)
+    quads[1::2] = np.roll(quads[1::2], 1, axis=-1)
+    return quads[:, :edges, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+
+
+def _fill(points: Points, rims: list[Integers], sizes: SizeField) -> tuple[Points, Integers]:
+    """Triangulate the gas between polygons, the outer one last. New points are appended.
+
+    gmsh starts from triangles that join the polygons. Where a small device lies in a large space
+    these are slivers, in which it may refuse every new point and say nothing. Seeds prevent that.
+    """
+    filled = _triangulate(points, rims, sizes, seeds=points[:0])
+    if _oversize(*filled, sizes) > _MOST_OVERSIZE:
+        outer, *holes = (as_pairs(points[rim]) for rim in rims[::-1])
+        filled = _triangulate(points, rims, sizes, sizes.seeds(shapely.Polygon(outer, holes)))
+        if _oversize(*filled, sizes) > _MOST_OVERSIZE:
+            raise InputError(
+                "gmsh cannot grade the cells from the electrodes to the outer boundary. Raise "
+                "mesh.refinement, or bring the boundary closer."
+            )
+    return filled
+
+
+def _oversize(points: Points, triangles: Integers, sizes: SizeField) -> float:
+    corners, wanted = points[triangles], np.array([sizes(point) for point in points])[triangles]
+    longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    return float((longest / wanted.min(axis=1)).max()) if triangles.size else np.inf
+
+
+def _triangulate(
+    points: Points, rims: list[Integers], sizes: SizeField, seeds: Points
+) -> tuple[Points, Integers]:
+    """gmsh's triangles between the polygons, with a vertex at each of the `seeds`."""
+    fixed = np.concatenate([*rims, points.size + np.arange(seeds.size)])
+    first_seed, points = points.size, np.append(points, seeds)
+    with gmsh_model(_GMSH_OPTIONS) as gmsh:
+        geo, loops = gmsh.model.geo, []
+        for k in fixed:
+            geo.addPoint(points[k].real, points[k].imag, 0.0, tag=k + 1)
+        for rim in rims:
+            tags = (rim + 1).tolist()
+            lines = [geo.addLine(*ends) for ends in zip(tags, tags[1:] + tags[:1], strict=True)]
+            for line in lines:
+                geo.mesh.setTransfiniteCurve(line, 2)
+            loops.append(geo.addCurveLoop(lines))
+        surface = geo.addPlaneSurface(loops[::-1])
+        geo.synchronize()
+        gmsh.model.mesh.embed(0, np.arange(first_seed, points.size) + 1, 2, surface)
+        gmsh.model.mesh.setSizeCallback(
+            lambda dim, _tag, x, y, _z, size: sizes(complex(x, y)) if dim == 2 else size
+        )
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception as error:  # gmsh raises nothing more specific
+            raise InputError(
+                f"gmsh cannot mesh this geometry: {error}. Move electrodes that nearly touch "
+                "apart, or raise mesh.refinement."
+            ) from error
+        row_of, coordinates = node_coordinates(gmsh)
+        inner = row_of(gmsh.model.mesh.getNodes(2, surface)[0])
+        number = np.empty(len(coordinates), dtype=np.int64)
+        number[inner] = points.size + np.arange(inner.size)
+        # Nodes on points are listed in the order of the points' tags.
+        number[row_of(gmsh.model.mesh.getNodes(0)[0])] = np.sort(fixed)
+        triangles = number[row_of(gmsh.model.mesh.getElementsByType(2)[1])].reshape(-1, 3)
+    return np.append(points, as_points(coordinates[inner])), triangles
+
+
+def _join_seams(mesh: Triangulation, seam_edges: Integers) -> Triangulation:
+    """Make the upper seam's vertices those of the lower one, which runs the other way."""
+    upper, lower = np.split(seam_edges, 2)
+    merged = np.arange(mesh.vertex_count)
+    merged[upper] = lower[::-1, ::-1]
+    used, vertices = np.unique(merged[mesh.vertices], return_inverse=True)
+    return replace(mesh, vertex_count=used.size, vertices=vertices.reshape(-1, 3))

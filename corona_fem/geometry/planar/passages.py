@@ -1,0 +1,191 @@
+"""What each piece of the boundary is to a moving gas: a wall, an opening or a line of symmetry."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.mesh.plan import PlanarPlan
+from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.triangulation import AXIS, INSULATING, located
+from corona_fem.geometry.planar.curves import Line, polyline
+from corona_fem.geometry.planar.layout import Layout
+from corona_fem.geometry.planar.walls import ENCLOSURE, GROUND
+from corona_fem.runtime.arrays import Booleans, Integers
+
+# The body that the insulating walls make, where the case gives them no name.
+UNNAMED_WALLS = "walls"
+
+_TUNNEL_NOTE = (
+    "The flow makes the enclosure a duct along x: its two ends are grounded grids that the gas "
+    "passes freely."
+)
+_BELT_NOTE = (
+    "The endless plane moves with the stream, as the ground does under a flying device, so it has "
+    'no boundary layer of its own. For a plate in a wind tunnel, draw a collector of shape "plate".'
+)
+
+
+class Passage(IntEnum):
+    """An endless plane is a wall that moves with the stream. Open space is one large outlet."""
+
+    WALL, ENDLESS_PLANE, INLET, OUTLET, MIRROR = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Passages:
+    """`kinds` has each piece's Passage, and `bodies` its place in `names`, or −1 if it is open.
+
+    The `surroundings` are the bodies that a balance under the device would not carry. In a duct,
+    the case's velocity is the inflow, and not a free stream. An endless duct repeats after a
+    `period` [m], which points downstream. `notes` say what was assumed.
+    """
+
+    kinds: Integers
+    bodies: Integers
+    names: tuple[str, ...]
+    surroundings: tuple[str, ...] = ()
+    is_duct: bool = False
+    period: tuple[float, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    def of(self, *kinds: Passage) -> Booleans:
+        return np.isin(self.kinds, kinds)
+
+    @property
+    def walls(self) -> Booleans:
+        return self.bodies >= 0
+
+    @property
+    def is_channelled(self) -> bool:
+        """Whether the gas has one way through, as in a duct or an endless row."""
+        return self.is_duct or bool(self.of(Passage.INLET).any())
+
+
+def layout_passages(layout: Layout, stream: complex, *, driven: bool) -> Passages:
+    """An enclosure's two ends along x are open grids if the case has a flow `driven` through it."""
+    owners, names = layout.owners, tuple(each.name for each in layout.electrodes)
+    surroundings = tuple(name for name in names[len(layout.holes) :] if name in (ENCLOSURE, GROUND))
+    kinds = np.where(owners == INSULATING, Passage.OUTLET, Passage.WALL)
+    outer = np.arange(owners.size) >= owners.size - len(layout.outer)
+    steps = np.array([c.end - c.start if isinstance(c, Line) else 0 for c in layout.curves])
+    forward = np.sign(stream.real) or _ions_heading(layout)
+    is_endless_duct = bool(layout.period.real)
+    is_tunnel = driven and ENCLOSURE in surroundings
+    if layout.period.imag or is_tunnel:
+        # The outer boundary runs clockwise, so its left end runs upwards.
+        ends = outer & (np.abs(steps.imag) > 1e6 * np.abs(steps.real))
+        kinds[ends] = np.where(steps.imag[ends] * forward > 0, Passage.INLET, Passage.OUTLET)
+    elif (owners == INSULATING).any():
+        kinds[outer & (owners >= 0)] = Passage.ENDLESS_PLANE
+    kinds[owners == AXIS] = Passage.MIRROR
+    notes = [_TUNNEL_NOTE] * is_tunnel + [_BELT_NOTE] * bool(
+        stream and Passage.ENDLESS_PLANE in kinds
+    )
+    return Passages(
+        kinds=kinds,
+        bodies=np.where((kinds <= Passage.ENDLESS_PLANE) & (owners >= 0), owners, -1),
+        names=names,
+        surroundings=surroundings,
+        is_duct=is_endless_duct or is_tunnel,
+        period=((np.sign(stream.real) or 1.0) * layout.period.real, 0.0)
+        if is_endless_duct
+        else None,
+        notes=tuple(notes),
+    )
+
+
+def _ions_heading(layout: Layout) -> float:
+    """−1 if the collectors stand to the left of the emitters at other potentials, and else 1.
+
+    Emitters that face each other blow both ways, so that plays no part.
+    """
+    centers = np.array([polyline(outline).mean() for outline in layout.holes])
+    emits = np.array([each.emits for each in layout.electrodes[: centers.size]])
+    kinds, heading = conductors(layout.electrodes, np.arange(centers.size)), 0.0
+    for kind in np.unique(kinds[emits]):
+        own, facing = centers[emits & (kinds == kind)], centers[~emits & (kinds != kind)]
+        if facing.size:
+            heading += own.size * (facing.mean() - own.mean()).real
+    return 1.0 if heading >= 0 else -1.0
+
+
+def named_passages(plan: PlanarPlan, groups: Mapping[Passage, Sequence[str]]) -> Passages:
+    """Of a user's mesh. What no group names is a wall, or open space if no opening is named."""
+    boundary = plan.base.boundary
+    assert isinstance(boundary, EdgeBoundary)
+    names = [each.name for each in plan.electrodes]
+    bodies, kinds = boundary.owners.copy(), np.full(boundary.owners.size, Passage.WALL)
+    named = np.zeros(kinds.size, dtype=bool)
+    for kind, name in ((kind, name) for kind, each in groups.items() for name in each):
+        pieces = plan.groups[name]
+        if (named & pieces).any():
+            where = located(boundary.nodes[named & pieces][0, 1])
+            raise InputError(f'flow: "{name}" overlaps another group at {where}. List it once.')
+        named |= pieces
+        kinds[pieces] = kind
+        if kind is Passage.WALL and name not in names:
+            bodies[pieces & (bodies < 0)] = len(names)
+            names.append(name)
+    rest = ~named & (boundary.owners == INSULATING)
+    kinds[rest & plan.copies.pieces] = Passage.MIRROR
+    rest &= kinds == Passage.WALL
+    outer, notes = rest & ~_holes(boundary), []
+    if outer.any() and not (groups[Passage.INLET] or groups[Passage.OUTLET]):
+        kinds[outer] = Passage.OUTLET
+        notes.append(
+            "The mesh's insulating outer boundary is taken as open to the surrounding air. Name "
+            "any part that is not in flow.walls or flow.mirrors, or the open part in flow.outlets."
+        )
+    if (unnamed := rest & (kinds == Passage.WALL)).any():
+        names += [UNNAMED_WALLS] * (UNNAMED_WALLS not in names)
+        bodies[unnamed] = names.index(UNNAMED_WALLS)
+    return Passages(
+        kinds=kinds,
+        bodies=np.where(kinds == Passage.WALL, bodies, -1),
+        names=tuple(names),
+        is_duct=bool(groups[Passage.INLET]),
+        notes=tuple(notes),
+    )
+
+
+def _holes(boundary: EdgeBoundary) -> Booleans:
+    """The pieces of the loops that run anticlockwise, since the gas is on their right."""
+    start, _, end = boundary.nodes.T
+    holes = np.zeros(start.size, dtype=bool)
+    for loop in chains(boundary.following, np.zeros_like(holes)):
+        holes[loop] = (start[loop].conj() * end[loop]).imag.sum() > 0
+    return holes
+
+
+def check_stream(plan: PlanarPlan, passages: Passages, stream: complex) -> None:
+    """The stream must enter by the inlets, and run along mirror lines and endless planes."""
+    if not stream:
+        return
+    if not passages.is_duct and not passages.of(Passage.OUTLET).any():
+        raise InputError(
+            "flow.velocity: the gas is closed in on all sides, so no stream can pass. Remove the "
+            'velocity, or use flow.model = "uniform" for a wind that passes through electrodes.'
+        )
+    if passages.period and stream.imag:
+        raise InputError('flow.velocity: the duct runs along x. Give a y of 0, as in ["1 m/s", 0].')
+    mesh = plan.base
+    cell, side, ends = mesh.boundary_sides(np.ones(passages.kinds.size, dtype=bool))
+    step, kinds = ends[:, 1] - ends[:, 0], passages.kinds[mesh.pieces[cell, side]]
+    inward = np.sign(((mesh.nodes[cell, side] - ends[:, 0]) / step).imag)
+    entering = inward * np.sin(np.angle(stream / step))
+    along = (kinds == Passage.ENDLESS_PLANE) | (kinds == Passage.MIRROR)
+    for index in np.flatnonzero(along & (np.abs(entering) > 1e-3))[:1]:
+        what = "mirror line" if kinds[index] == Passage.MIRROR else "endless plane"
+        raise InputError(
+            f"flow.velocity: the stream would cross the {what} at {located(ends[index].mean())}. "
+            "Give a velocity along it."
+        )
+    for index in np.flatnonzero((kinds == Passage.INLET) & (entering < 1e-3))[:1]:
+        raise InputError(
+            f"flow.velocity: the stream does not enter by the inlet at "
+            f"{located(ends[index].mean())}. Give a velocity that points into the gas there."
+        )

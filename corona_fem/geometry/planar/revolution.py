@@ -1,0 +1,144 @@
+"""Layouts that turn about the x axis. Only what lies above it is meshed."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.triangulation import AXIS, INSULATING, PAIR, Electrode, sharp_corner
+from corona_fem.geometry.planar.curves import (
+    Arc,
+    Curve,
+    Line,
+    Outline,
+    Part,
+    mirrored,
+    polyline,
+    resolving_parameters,
+)
+from corona_fem.geometry.planar.layout import Layout, check_apart, check_uncrossed, rim_radius
+from corona_fem.geometry.planar.walls import ENCLOSURE, Walls
+from corona_fem.runtime.arrays import as_pairs
+
+# In space, an insulating boundary this many device sizes away moves the current by under 0.1 %.
+OPEN_SPACE = 20.0
+# Over an outline's size: nearer points are on the axis, and its halves may differ by this much.
+_ON_AXIS, _LOPSIDED = 1e-9, 2e-4
+# Over its radius: how much further it may reach on one side of the axis.
+_OFF_CENTRE = 0.02
+
+
+def revolved_electrodes(
+    electrodes: Sequence[Electrode],
+    outlines: Sequence[Outline],
+    *,
+    domain_radius: float | None = None,
+    walls: Walls | None = None,
+) -> Layout:
+    """In open space, or within the closed cylinder that the `walls`' box makes."""
+    check_uncrossed(electrodes, [_polygon(outline) for outline in outlines])
+    halves = tuple(_upper_half(e.name, o) for e, o in zip(electrodes, outlines, strict=True))
+    polygons = [_polygon(half) for half in halves]
+    try:
+        check_apart(electrodes, polygons, pitch=None)
+    except InputError as error:
+        if all(polyline(outline).imag.max() > 0 for outline in outlines):
+            raise
+        raise InputError(
+            f"{error} A shape below the axis makes the same ring as its image above it, so list "
+            "a ring only once."
+        ) from None
+    if walls is None:
+        points = np.concatenate([polyline(half) for half in halves])
+        center = (points.real.min() + points.real.max()) / 2
+        radius = rim_radius(points - center, domain_radius, OPEN_SPACE)
+        rim = Arc(center, (radius, radius), (np.pi, 0.0))
+        return _layout(tuple(electrodes), halves, {rim: INSULATING})
+    left, right, radius = _cylinder(walls)
+    Walls((left, -radius, right, radius)).check_clear([e.name for e in electrodes], polygons)
+    ends = left + 0j, left + 1j * radius, right + 1j * radius, right + 0j
+    outer: dict[Curve, int] = dict.fromkeys(map(Line, ends[:-1], ends[1:]), len(electrodes))
+    return _layout((*electrodes, Electrode(ENCLOSURE, emits=False)), halves, outer)
+
+
+def needle_to_plane(needle: Outline, gap: float) -> Layout:
+    """The needle's tip is at the origin, and the plane is x = gap."""
+    half = _upper_half("emitter", needle)
+    reach = OPEN_SPACE * (gap - polyline(half).real.min())
+    rim, plane = Arc(gap, (reach, reach), (np.pi, np.pi / 2)), Line(gap + 1j * reach, gap + 0j)
+    return _layout(PAIR, (half,), {rim: INSULATING, plane: 1})
+
+
+def _layout(
+    electrodes: tuple[Electrode, ...], halves: tuple[Outline, ...], outer: dict[Curve, int]
+) -> Layout:
+    """`outer` has the owner of each curve, on a way that starts and ends on the axis."""
+    curves = [*outer]
+    axis = Line(curves[-1](np.ones(1))[0].real + 0j, curves[0](np.zeros(1))[0].real + 0j)
+    layout = Layout(electrodes, halves, (*curves, axis), (*outer.values(), AXIS))
+    for hole, electrode in enumerate(electrodes[: len(halves)]):
+        if electrode.emits and (kinks := layout.kinks(hole)).size:
+            raise sharp_corner(electrode.name, kinks[0])
+    return layout
+
+
+def _cylinder(walls: Walls) -> tuple[float, float, float]:
+    assert walls.box is not None
+    left, bottom, right, top = walls.box
+    if top <= 0 or not (bottom == 0 or np.isclose(bottom, -top)):
+        raise InputError(
+            "geometry.enclosure: about the axis it is a closed cylinder, so its y must run from 0, "
+            'or from minus its radius, to its radius. Write it like y = [0, "0.5 m"].'
+        )
+    return left, right, top
+
+
+def _polygon(outline: Outline) -> shapely.Polygon:
+    points = polyline(outline)
+    is_closed = abs(points[-1] - points[0]) < 1e-6 * np.abs(points - points[0]).max()
+    return shapely.Polygon(as_pairs(points[:-1] if is_closed else points))
+
+
+def _upper_half(name: str, outline: Outline) -> Outline:
+    """A ring's whole outline. Of a body on the axis: the way from its front to its back."""
+    points = polyline(outline)
+    size = np.abs(points - points.mean()).max()
+    low, high, level = points.imag.min(), points.imag.max(), _ON_AXIS * size
+    if high <= level:
+        return _upper_half(name, mirrored(outline))
+    if low > level:
+        return outline
+    lopsided = _polygon(outline).hausdorff_distance(_polygon(mirrored(outline))) > _LOPSIDED * size
+    # A thin needle is lopsided long before that shows against its length.
+    if low < -level and (lopsided or abs(low + high) > _OFF_CENTRE * high):
+        raise InputError(
+            f'The electrode "{name}" crosses the x axis, but is not symmetric about it. Put it on '
+            "y = 0 and along x, or wholly above the axis for a ring."
+        )
+    parts = [part for curve in outline for part in _parts_above(curve, level)]
+    starts = [k for k, part in enumerate(parts) if part(np.zeros(1))[0].imag <= level]
+    half = tuple(parts[starts[0] :] + parts[: starts[0]])
+    if len(starts) > 1 or abs(half[0](np.zeros(1))[0] - half[-1](np.ones(1))[0]) < 1e-4 * size:
+        raise InputError(
+            f'The electrode "{name}" only touches the x axis, or shuts some gas in along it. Move '
+            "it clear of the axis for a ring, or let it meet the axis along one stretch."
+        )
+    return half
+
+
+def _parts_above(curve: Curve, level: float) -> Iterator[Curve]:
+    from scipy.optimize import brentq
+
+    def height(parameter: float) -> float:
+        return float(curve(np.array([parameter]))[0].imag)
+
+    samples = resolving_parameters(curve)
+    heights = curve(samples).imag
+    sides = np.sign(heights) * (np.abs(heights) > level)
+    crossings = np.flatnonzero(sides[:-1] * sides[1:] < 0)
+    roots = [brentq(height, *samples[k : k + 2], xtol=1e-15) for k in crossings]
+    for start, end in pairwise(np.unique([0.0, *samples[sides == 0], *roots, 1.0])):
+        if height((start + end) / 2) > level:
+            yield Part(curve, start, end)

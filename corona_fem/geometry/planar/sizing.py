@@ -1,0 +1,189 @@
+"""How large the cells of a built-in geometry are, everywhere."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from corona_fem.geometry.mesh.triangulation import AXIS, SEAM
+from corona_fem.geometry.planar.bundles import pole_spacing
+from corona_fem.geometry.planar.curves import Curve, curvature, polyline, resolving_parameters
+from corona_fem.geometry.planar.layout import Layout
+from corona_fem.geometry.planar.walls import GROUND
+from corona_fem.runtime.arrays import Floats, Points, as_pairs
+
+# At refinement 1: a cell's size over its distance from an emitter's centre of curvature.
+GRADING = 0.24
+# A cell's size over the radius of curvature. Wires that shield one another emit narrow beams,
+# which need more nodes than a lone wire does.
+_LONE_WIRE_ARC, _WIRE_ARC, _EMITTER_ARC, _COLLECTOR_ARC = 0.2, 0.14, 0.08, 0.2
+# Within one gap of an emitter no cell is larger than this share of the gap.
+_LONE_PLUME_CELL, _PLUME_CELL = 0.15, 0.12
+# The beams of the outermost emitters swing wide. Up to this many gaps away they are resolved too.
+_WIDE_REACH, _WIDE_CELL = 2.5, 0.25
+# The cell at a collector's corner, over the collector's perimeter.
+_CORNER_CELL = 4e-3
+# Under a line with two poles: the ground's cells, and how far aside they hold, over the height.
+_GROUND_CELL, _GROUND_REACH = 0.12, 4.5
+# Between bundles of two poles, cells are halved down to this share of the poles' spacing.
+_BEAM_CELL = 4e-3
+
+
+def is_circle(layout: Layout, hole: int) -> bool:
+    outline = layout.holes[hole]
+    bend = curvature(outline[0], np.linspace(0.0, 1.0, 9))
+    return len(outline) == 1 and bool(np.ptp(bend) < 1e-9 * bend.max())
+
+
+class SizeField:
+    """The least over many sources of size + grading × (distance beyond the source's reach)."""
+
+    def __init__(self, layout: Layout, refinement: float) -> None:
+        self._layout, self._refinement = layout, refinement
+        self._lines = [
+            shapely.LineString(as_pairs(polyline((curve,)) if owner != SEAM else curve(_FINE)))
+            for curve, owner in zip(layout.curves, layout.owners, strict=True)
+        ]
+        electrodes = layout.electrodes
+        lone = sum(each.emits for each in electrodes) == 1 and not layout.period
+        # The logarithm of the ratio of radii between the rings of cells around a wire.
+        self.ring_growth = GRADING * (1.0 if lone else 1.3) / refinement
+        self._beam_cell = _BEAM_CELL * (pole_spacing(layout) or np.inf)
+        sources = []
+        for index, outline in enumerate(layout.holes):
+            emits, round_ = electrodes[index].emits, is_circle(layout, index)
+            wire_arc = _LONE_WIRE_ARC if lone else _WIRE_ARC
+            arc = (wire_arc if round_ else _EMITTER_ARC) if emits else _COLLECTOR_ARC
+            parameters = [resolving_parameters(curve) for curve in outline]
+            points = np.concatenate([c(t) for c, t in zip(outline, parameters, strict=True)])
+            bend = np.concatenate(
+                [curvature(c, t) for c, t in zip(outline, parameters, strict=True)]
+            )
+            perimeter = np.abs(np.diff(points)).sum()
+            sizes = np.minimum(arc / np.maximum(np.abs(bend), 1e-300), perimeter / 16)
+            if not emits:
+                sizes = np.maximum(sizes, _CORNER_CELL * perimeter / 4)
+            others = [owner for owner in set(layout.owners) if owner not in (index, SEAM, AXIS)]
+            clearance = self._distance(points, others)
+            sources.append((points, np.minimum(sizes, 0.5 * clearance), 0.0))
+            sources.append((layout.kinks(index), _CORNER_CELL * perimeter, 0.0))
+            if emits:
+                supply = electrodes[index].supply
+                facing = [k for k, each in enumerate(electrodes) if each.supply != supply]
+                gaps = self._distance(points, facing)
+                front, gap = points[[gaps.argmin()]], gaps.min()
+                if lone and round_:
+                    sources.append((front, _LONE_PLUME_CELL * gap, gap))
+                else:
+                    sources.append((front, _PLUME_CELL * gap, gap))
+                    sources.append((front, _WIDE_CELL * gap, _WIDE_REACH * gap))
+        sources.extend(self._along_ground())
+
+        columns = [np.broadcast_arrays(*source) for source in sources]
+        points, sizes, reaches = (np.concatenate(column) for column in zip(*columns, strict=True))
+        needed = _not_dominated(points, sizes, reaches)
+        self._center = points.mean()
+        self._far = 3 * np.max(np.abs(points - self._center) + reaches)
+        for curve, owner in zip(self._lines, layout.owners, strict=True):
+            # Ions travel all the way to grounded walls.
+            if owner >= len(layout.holes):
+                wall = curve.distance(shapely.Point(self._center.real, self._center.imag))
+                self._far = max(self._far, 2 * wall)
+        copies = layout.period * np.arange(-1, 2) if layout.period else np.zeros(1)
+        self._points = np.add.outer(copies, points[needed]).ravel()
+        self._sizes = np.tile(sizes[needed], copies.size)
+        self._offsets = self._sizes - GRADING * np.tile(reaches[needed], copies.size)
+        self._largest = abs(layout.period) / layout.cells_per_period or np.inf
+
+    def _along_ground(self) -> Iterator[tuple[Points, float, float]]:
+        """A line with two poles is judged by the field and the current far along the ground."""
+        layout = self._layout
+        last = len(layout.electrodes) - 1
+        has_ground = last >= len(layout.holes) and layout.electrodes[last].name == GROUND
+        if not has_ground or len({each.supply for each in layout.electrodes if each.emits}) < 2:
+            return
+        left, level, right, _ = self._lines[layout.owners.tolist().index(last)].bounds
+        steps = np.arange(-_GROUND_REACH, _GROUND_REACH + _GROUND_CELL / 2, _GROUND_CELL)
+        for electrode, outline in zip(layout.electrodes, layout.holes, strict=False):
+            if electrode.emits:
+                center = polyline(outline).mean()
+                height = abs(center.imag - level)
+                places = np.clip(center.real + height * steps, left, right) + 1j * level
+                yield places, _GROUND_CELL * height, 0.0
+
+    def _distance(self, points: Points, owners: list[int]) -> Floats:
+        layout = self._layout
+        lines = shapely.MultiLineString(
+            [
+                line
+                for line, owner in zip(self._lines, layout.owners, strict=True)
+                if owner in owners
+            ]
+        )
+        copies = {-layout.period, 0, layout.period}
+        return np.min(
+            [shapely.distance(shapely.points(as_pairs(points + copy)), lines) for copy in copies],
+            axis=0,
+        )
+
+    def clearance(self, hole: int) -> float:
+        """The distance from a hole to the nearest other boundary."""
+        owners, lines = self._layout.owners, np.array(self._lines)
+        own = owners == hole
+        rest = ~own & ~((owners == AXIS) & self._layout.is_on_axis(hole))
+        return float(shapely.distance(*(shapely.multilinestrings(lines[m]) for m in (own, rest))))
+
+    def __call__(self, point: complex) -> float:
+        graded = GRADING * np.abs(self._points - point) + self._offsets
+        size = np.maximum(graded, self._sizes).min()
+        size = min(size, max(size / 2, self._beam_cell))
+        # Little happens far outside the device, so cells may grow faster there.
+        size += GRADING * max(0.0, abs(point - self._center) - self._far)
+        return float(min(size, self._largest)) / self._refinement
+
+    def parameters(self, curve: Curve, least: int) -> Floats:
+        """Parameters that divide a curve into at least `least` edges of the right size."""
+        parameter = np.linspace(0.0, 1.0, 17)
+        sizes = np.array([self(point) for point in curve(parameter)])
+        while True:
+            chords = np.abs(np.diff(curve(parameter)))
+            coarse = chords > np.minimum(sizes[1:], sizes[:-1]) / 2
+            if not coarse.any():
+                break
+            middle = (parameter[1:] + parameter[:-1])[coarse] / 2
+            after = np.flatnonzero(coarse) + 1
+            sizes = np.insert(sizes, after, [self(point) for point in curve(middle)])
+            parameter = np.insert(parameter, after, middle)
+        count = np.append(0.0, np.cumsum(2 * chords / (sizes[1:] + sizes[:-1])))
+        edges = max(least, int(np.ceil(count[-1] - 0.01)))
+        return np.interp(np.linspace(0.0, count[-1], edges + 1), count, parameter)
+
+    def seeds(self, gas: shapely.Polygon) -> Points:
+        """Sparse points in the gas, graded like the cells: the centres of a quadtree's squares."""
+        left, bottom, right, top = gas.bounds
+        side = max(right - left, top - bottom)
+        centers, seeds = np.array([complex(left + right, bottom + top) / 2]), []
+        while centers.size:
+            spots = shapely.points(as_pairs(centers))
+            split = side > 2.5 * self._refinement * np.array([self(each) for each in centers])
+            clear = shapely.contains(gas, spots) & ~shapely.dwithin(gas.boundary, spots, side / 2)
+            seeds.append(centers[clear & ~split])
+            parents = centers[split & shapely.dwithin(gas, spots, side)]
+            side /= 2
+            centers = np.add.outer(parents, side / 2 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]))
+            centers = centers.ravel()
+        return np.concatenate(seeds)
+
+
+_FINE = np.linspace(0.0, 1.0, 2000)
+
+
+def _not_dominated(points: Points, sizes: Floats, reaches: Floats) -> list[int]:
+    """The sources that matter: the others lower the size by a tenth at most."""
+    kept: list[int] = []
+    covered = np.full(points.size, np.inf)
+    for index in np.argsort(sizes, kind="stable"):
+        if reaches[index] > 0 or covered[index] > 1.1 * sizes[index]:
+            kept.append(int(index))
+            covered = np.minimum(covered, sizes[index] + GRADING * np.abs(points - points[index]))
+    return kept

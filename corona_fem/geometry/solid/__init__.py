@@ -1,0 +1,1 @@
+"""The devices that are built in 3D."""

@@ -1,0 +1,167 @@
+"""The built-in 3D devices. Each is endless, and the least part that its symmetry leaves is meshed.
+
+The tips are at x = 0, and point along +x at the plane x = gap.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.geometry.importers.gas_volume import gas_cells
+from corona_fem.geometry.importers.gmsh_process import meshed_apart
+from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, volume_mesh
+from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model
+from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
+from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
+from corona_fem.geometry.mesh.triangulation import PAIR
+from corona_fem.runtime.arrays import Floats
+
+# The insulating boundary is this many pitches behind an array, where its field has died away,
+# and this many of its heights over the plane from a lone strip.
+_BEHIND_ARRAY, _OPEN_SPACE = 1.5, 20.0
+# The tip's radius in the model, far above OpenCASCADE's fixed tolerance.
+_TIP = 0.1
+
+
+@dataclass(frozen=True)
+class Tips:
+    tip_radius: float
+    thickness: float
+    length: float
+    gap: float
+    pitch: float
+
+
+def needle_array(tips: Tips, refinement: float) -> MeshPlan[Tetrahedra]:
+    """An eighth of one needle's square. Its needles are those of `shapes.blade`."""
+    diagonal = (0.0, -(0.5**0.5), 0.5**0.5, 0.0)
+    mirrors = diagonal, (0.0, 0.0, -1.0, 0.0), (0.0, 1.0, 0.0, tips.pitch / 2)
+    return _plan(_needle_cell, tips, refinement, 8, mirrors)
+
+
+def sawtooth(tips: Tips, refinement: float) -> MeshPlan[Tetrahedra]:
+    """A quarter of one tooth of a strip along y, which is twice as wide as its teeth are long."""
+    mirrors = (0.0, 0.0, -1.0, 0.0), (0.0, -1.0, 0.0, 0.0), (0.0, 1.0, 0.0, tips.pitch / 2)
+    return _plan(_tooth_cell, tips, refinement, 4, mirrors)
+
+
+# With OpenCASCADE's kernel and lengths in the model's unit: the cell, and the bodies to cut out.
+type _Builder = Callable[[Any, Tips], tuple[int, list[int]]]
+
+
+def _plan(
+    build: _Builder,
+    tips: Tips,
+    refinement: float,
+    count: int,
+    mirrors: tuple[tuple[float, ...], ...],
+) -> MeshPlan[Tetrahedra]:
+    unit = tips.tip_radius / _TIP
+    scaled = Tips(*(each / unit for each in vars(tips).values()))
+    volume = meshed_apart(partial(_mesh, build, scaled, refinement), "this geometry")
+    faces = [group.members for group in volume.groups]
+    mesh, _, _ = gas_cells(volume.points * unit, volume.cells, PAIR, faces)
+    copies = Copies(count, np.diag([count, 0.0, 0.0]), mirrors=mirrors)
+    return MeshPlan(mesh, volume.splits, copies=copies, space=Space.SOLID)
+
+
+def _mesh(build: _Builder, tips: Tips, refinement: float, _scratch: Path) -> VolumeMesh:
+    with gmsh_model(SOLID_OPTIONS) as gmsh:
+        model = gmsh.model
+        cell, bodies = build(model.occ, tips)
+        model.occ.synchronize()
+        walls = [_plane_of(model, tag) for _, tag in model.getBoundary([(3, cell)], oriented=False)]
+        gas = [(3, cell)]
+        for body in bodies:
+            gas = model.occ.cut(gas, [(3, body)])[0]
+        model.occ.synchronize()
+        emitter, collector = [], []
+        for _, tag in model.getBoundary(gas, oriented=False):
+            plane = _plane_of(model, tag)
+            if np.allclose(np.abs(plane), [1, 0, 0, tips.gap]):
+                collector.append(tag)
+            elif not any(
+                np.allclose(plane, sign * w, atol=1e-7) for w in walls for sign in (1, -1)
+            ):
+                emitter.append(tag)
+        scale, splits = solid_refinement(refinement)
+        limit_sizes(gmsh, dict(zip(PAIR, (emitter, collector), strict=True)), scale)
+        fill(gmsh, scale)
+        groups = {(2, 1, "emitter"): emitter, (2, 2, "collector"): collector}
+        return volume_mesh(gmsh, [tag for _, tag in gas], groups, scale, splits)
+
+
+def _plane_of(model: Any, surface: int) -> Floats:
+    """Its normal and its distance from the origin, or NaN if it is curved."""
+    if model.getType(2, surface) != "Plane":
+        return np.full(4, np.nan)
+    normal = model.getNormal(surface, [0.0, 0.0])
+    return np.append(normal, normal @ model.getValue(2, surface, [0.0, 0.0]))
+
+
+def _prism(occ: Any, corners: Any, along: Any) -> int:
+    points = [occ.addPoint(*corner) for corner in corners]
+    lines = [occ.addLine(*ends) for ends in zip(points, points[1:] + points[:1], strict=True)]
+    base = occ.addPlaneSurface([occ.addCurveLoop(lines)])
+    return next(tag for dimension, tag in occ.extrude([(2, base)], *along) if dimension == 3)
+
+
+def _half_capsule(occ: Any, tips: Tips, back: Floats, normal: Floats) -> int:
+    """The hull of the tip's sphere and of one at the `back`, for half a turn about their axis.
+
+    It starts on the line that has this `normal`. OpenCASCADE cannot find the line where a plane
+    touches a cone, so that must be an edge already.
+    """
+    front, radius = np.array([-tips.tip_radius, 0.0, 0.0]), tips.thickness / 2
+    axis = (front - back) / np.linalg.norm(front - back)
+    places = (
+        front + tips.tip_radius * axis,
+        front + tips.tip_radius * normal,
+        back + radius * normal,
+        back - radius * axis,
+    )
+    nose, shoulder, hip, tail = (occ.addPoint(*place) for place in places)
+    curves = [
+        occ.addCircleArc(nose, occ.addPoint(*front), shoulder),
+        occ.addLine(shoulder, hip),
+        occ.addCircleArc(hip, occ.addPoint(*back), tail),
+        occ.addLine(tail, nose),
+    ]
+    profile = occ.addPlaneSurface([occ.addCurveLoop(curves)])
+    swept = occ.revolve([(2, profile)], *front, *-axis, np.pi)
+    occ.remove([(2, profile)])
+    return next(tag for dimension, tag in swept if dimension == 3)
+
+
+def _flank_normal(tips: Tips, back: float) -> Floats:
+    """Of the plane along y that lies on the tip, and on a round back with its centre at this x."""
+    sine = (tips.thickness / 2 - tips.tip_radius) / (-tips.tip_radius - back)
+    return np.array([sine, 0.0, np.sqrt(1 - sine**2)])
+
+
+def _needle_cell(occ: Any, tips: Tips) -> tuple[int, list[int]]:
+    half, radius = tips.pitch / 2, tips.thickness / 2
+    rear = -tips.length - _BEHIND_ARRAY * tips.pitch
+    cell = _prism(occ, [(rear, 0, 0), (rear, half, 0), (rear, half, half)], (tips.gap - rear, 0, 0))
+    back = np.array([radius - tips.length, 0.0, 0.0])
+    return cell, [_half_capsule(occ, tips, back, _flank_normal(tips, back[0]))]
+
+
+def _tooth_cell(occ: Any, tips: Tips) -> tuple[int, list[int]]:
+    """A tooth is the hull of its tip's sphere and of two on the strip's back, at y = ±pitch."""
+    reach, radius = _OPEN_SPACE * (tips.gap + 2 * tips.length), tips.thickness / 2
+    cell = occ.addBox(tips.gap - reach, 0, 0, reach, tips.pitch / 2, reach)
+    front = np.array([-tips.tip_radius, 0.0, 0.0])
+    middle, back = (np.array([radius - 2 * tips.length, y, 0.0]) for y in (-tips.pitch, tips.pitch))
+    normal = _flank_normal(tips, back[0])
+    flank = [front + tips.tip_radius * normal, back + radius * normal, middle + radius * normal]
+    return cell, [
+        _half_capsule(occ, tips, back, normal),
+        _prism(occ, flank, -2 * radius * normal),
+        occ.addCylinder(*middle, *(back - middle), radius),
+    ]

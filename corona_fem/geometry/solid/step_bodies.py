@@ -1,0 +1,246 @@
+"""The solids of a STEP file as electrodes, with the gas meshed around them."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corona_fem.errors import InputError
+from corona_fem.geometry.importers.gas_volume import gas_cells
+from corona_fem.geometry.importers.gmsh_process import meshed_apart
+from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, surface_faces, volume_mesh
+from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model, gmsh_options
+from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
+from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
+from corona_fem.geometry.mesh.triangulation import Electrode, located, touching
+from corona_fem.geometry.planar.revolution import OPEN_SPACE
+from corona_fem.runtime.arrays import Floats
+
+# OpenCASCADE converts every file to millimetres.
+_UNIT = 1e-3
+# Labels that no one chose: OpenCASCADE's own, and those that CAD programs give to any body.
+_MADE_UP = re.compile(r"Shapes|Open CASCADE.*|SOLID|COMPOUND|=>.*|\d*|NAUO\d+|(?i:none)")
+_ANY_BODY = re.compile(r"(?i)(Part)?(Body|Solid) ?\d*")
+# Over the smaller body's size: nearer bodies touch.
+_TOUCHING = 1e-5
+_SKETCH = {"Mesh.MeshSizeFromCurvature": 12, "Mesh.MinimumCirclePoints": 24}
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Its `name` is the part's in the file, if it has one. `box` has two corners [m].
+
+    `triangles` has the corners of a rough mesh of its surface, if that was asked for. `labels` has
+    the names of the assemblies and parts that it is in.
+    """
+
+    number: int
+    name: str
+    box: Floats
+    triangles: Floats
+    labels: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        size = " × ".join(f"{1e3 * each:.3g}" for each in np.ptp(self.box, axis=0))
+        name = f' "{self.name}"' * bool(self.name)
+        return f"{self.number}{name}: {size} mm around {located(self.box.mean(axis=0))}"
+
+
+def is_step(path: Path) -> bool:
+    return path.suffix.lower() in (".step", ".stp")
+
+
+def read_bodies(path: Path, *, sketched: bool = False) -> list[Body]:
+    return meshed_apart(partial(_read_bodies, path, sketched), path.name, timed=True)
+
+
+def mesh_bodies(
+    path: Path, electrodes: Sequence[Electrode], refinement: float
+) -> MeshPlan[Tetrahedra]:
+    """An electrode is named by its body's number, or by the name of one or more bodies."""
+    volume, notes = meshed_apart(
+        partial(_mesh, path, tuple(electrodes), refinement), path.name, timed=True
+    )
+    faces = [group.members for group in volume.groups]
+    mesh, skin, edges = gas_cells(volume.points * _UNIT, volume.cells, electrodes, faces)
+    if (skin.owners < 0).any():
+        notes.append(
+            "The device stands in open space. Grounded walls would raise its current, most of all "
+            "near the onset. To include them, draw a hollow body and list it as a collector."
+        )
+    copies = Copies(forces=np.eye(3))
+    return MeshPlan(mesh, volume.splits, (*notes, *edges), copies, space=Space.SOLID)
+
+
+def _load(gmsh: Any, path: Path, scratch: Path) -> list[Body]:
+    # OpenCASCADE stumbles over a byte-order mark.
+    (copy := scratch / "part.step").write_bytes(path.read_bytes().removeprefix(codecs.BOM_UTF8))
+    try:
+        gmsh.model.occ.importShapes(str(copy))
+    except Exception:  # gmsh raises nothing more specific
+        raise InputError(f"{path.name} cannot be read as a STEP file. Export it again.") from None
+    gmsh.model.occ.synchronize()
+    bodies = []
+    for _, tag in gmsh.model.getEntities(3):
+        labels = _labels(gmsh.model, tag)
+        box = _UNIT * np.reshape(gmsh.model.getBoundingBox(3, tag), (2, 3))
+        name = max(["", *labels][::-1], key=lambda each: (each > "", not _ANY_BODY.fullmatch(each)))
+        bodies.append(Body(tag, name, box, np.empty((0, 3, 3)), labels))
+    if not bodies:
+        raise InputError(
+            f"{path.name} has no solid bodies. Export the electrodes as solids. For a flat "
+            'cross-section, use kind = "electrodes" with shape = "outline".'
+        )
+    return bodies
+
+
+def _labels(model: Any, volume: int) -> tuple[str, ...]:
+    try:
+        path = model.getEntityName(3, volume)
+    except UnicodeDecodeError as error:  # Older programs write names in a Windows code page.
+        path = error.object.decode("latin-1")
+    return tuple(each.strip() for each in path.split("/") if not _MADE_UP.fullmatch(each.strip()))
+
+
+def _surfaces(model: Any, volumes: Sequence[tuple[int, int]]) -> set[int]:
+    return {tag for _, tag in model.getBoundary(list(volumes), combined=False, oriented=False)}
+
+
+def _read_bodies(path: Path, sketched: bool, scratch: Path) -> list[Body]:
+    with gmsh_model(SOLID_OPTIONS) as gmsh:
+        bodies = _load(gmsh, path, scratch)
+        if not sketched:
+            return bodies
+        size = max(np.ptp(body.box, axis=0).max() for body in bodies) / _UNIT
+        with gmsh_options(
+            gmsh, _SKETCH | {"Mesh.MeshSizeMin": size / 400, "General.AbortOnError": 0}
+        ):
+            gmsh.model.mesh.generate(2)
+        surfaces = [sorted(_surfaces(gmsh.model, [(3, body.number)])) for body in bodies]
+        return [
+            replace(body, triangles=_UNIT * faces[:, :3])
+            for body, faces in zip(bodies, surface_faces(gmsh, surfaces), strict=True)
+        ]
+
+
+def listing(bodies: Sequence[Body]) -> str:
+    return "".join(f"\n  {body}" for body in bodies[:20]) + "\n  …" * (len(bodies) > 20)
+
+
+def _named(path: Path, bodies: Sequence[Body], name: str) -> list[Body]:
+    for found in (
+        [body for body in bodies if str(body.number) == name],
+        [body for body in bodies if body.name == name],
+        [body for body in bodies if name in body.labels],
+    ):
+        if found:
+            return found
+    close = get_close_matches(name, [body.name for body in bodies], 1)
+    hint = "".join(f' Did you mean "{each}"?' for each in close)
+    raise InputError(
+        f'{path.name} has no body "{name}".{hint} `corona-fem mesh` draws its bodies, which are:'
+        + listing(bodies)
+    )
+
+
+def _mesh(
+    path: Path, electrodes: tuple[Electrode, ...], refinement: float, scratch: Path
+) -> tuple[VolumeMesh, list[str]]:
+    with gmsh_model(SOLID_OPTIONS) as gmsh:
+        model, bodies = gmsh.model, _load(gmsh, path, scratch)
+        if len(bodies) == 1:
+            raise InputError(
+                f"{path.name} has only one body, and each electrode must be one of its own. If it "
+                "is the gas, Merge the file in a .geo script, and put the electrodes' faces in "
+                "physical surfaces."
+            )
+        chosen = [_named(path, bodies, electrode.name) for electrode in electrodes]
+        metal = [body for each in chosen for body in each]
+        for body in {body for body in metal if metal.count(body) > 1}:
+            raise InputError(f"geometry: the body {body} is listed twice. Keep one of its names.")
+        _check_apart(model.occ, electrodes, chosen)
+        others = [body for body in bodies if body not in metal]
+        model.occ.remove([(3, body.number) for body in others], recursive=True)
+
+        corners = np.vstack([body.box for body in metal]) / _UNIT
+        reach = OPEN_SPACE * np.ptp(corners, axis=0).max()
+        room = model.occ.addBox(*corners.mean(axis=0) - reach, *[2 * reach] * 3)
+        everything, *parts = model.occ.fragment([(3, room)], [(3, b.number) for b in metal])[1]
+        model.occ.synchronize()
+        volumes = dict(zip(metal, parts, strict=True))
+        skins = [_surfaces(model, [v for body in each for v in volumes[body]]) for each in chosen]
+        gas = _gas(model, sorted(set(everything).difference(*parts)), skins, electrodes)
+        wetted = _surfaces(model, gas)
+        model.occ.remove(sorted(set(everything) - set(gas)), recursive=True)
+        model.occ.synchronize()
+
+        groups = {}
+        for index, (electrode, skin) in enumerate(zip(electrodes, skins, strict=True)):
+            if not skin & wetted:
+                raise InputError(
+                    f'geometry: no gas touches the body "{electrode.name}", which is shut in by '
+                    "others or lies outside an enclosure. Remove it from the list."
+                )
+            groups[2, index, electrode.name] = sorted(skin & wetted)
+            # Where overlapping bodies are flush, a face belongs to both.
+            wetted -= skin
+        scale, splits = solid_refinement(refinement)
+        limit_sizes(gmsh, dict(zip(electrodes, groups.values(), strict=True)), scale)
+        fill(gmsh, scale)
+        volume = volume_mesh(gmsh, [tag for _, tag in gas], groups, scale, splits)
+    numbers = ", ".join(str(body.number) for body in others)
+    note = (
+        f"These bodies of {path.name} are not among the emitters or collectors, so they count as "
+        f"gas: {numbers}. If one is a conductor, list it. Solid dielectrics are not modelled."
+    )
+    return volume, [note] * bool(others)
+
+
+def _check_apart(
+    occ: Any, electrodes: Sequence[Electrode], chosen: Sequence[Sequence[Body]]
+) -> None:
+    """Bodies at different potentials must not touch. gmsh would chase the closing gap for ever."""
+    owned = [(e, body) for e, bodies in zip(electrodes, chosen, strict=True) for body in bodies]
+    for (first, one), (second, other) in combinations(owned, 2):
+        if first.supply == second.supply:
+            continue
+        least = _TOUCHING * min(np.ptp(body.box, axis=0).max() for body in (one, other))
+        if max((one.box[0] - other.box[1]).max(), (other.box[0] - one.box[1]).max()) > least:
+            continue
+        distance, *ends = occ.getDistance(3, one.number, 3, other.number)
+        if 0 <= distance * _UNIT < least:
+            error = touching(first, second, _UNIT * np.array(ends[:3]))
+            raise InputError(
+                f"{error} The bodies are the electrodes, so leave out one that is the gas, and "
+                "make an enclosure hollow."
+            )
+
+
+def _gas(
+    model: Any,
+    spaces: Sequence[tuple[int, int]],
+    skins: Sequence[set[int]],
+    electrodes: Sequence[Electrode],
+) -> list[tuple[int, int]]:
+    """The spaces between the bodies that border an emitter and another potential."""
+
+    def is_gas(space: tuple[int, int]) -> bool:
+        around = _surfaces(model, [space])
+        walls = [each for each, skin in zip(electrodes, skins, strict=True) if skin & around]
+        return any(each.emits for each in walls) and len({each.supply for each in walls}) > 1
+
+    if gas := list(filter(is_gas, spaces)):
+        return gas
+    raise InputError(
+        "No gas reaches from an emitter to an electrode at another potential: one body lies "
+        "inside another. The bodies are the electrodes, so leave out one that is the gas, and "
+        "make an enclosure hollow."
+    )

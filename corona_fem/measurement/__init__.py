@@ -1,0 +1,1 @@
+"""Measured curves: reading them, comparing them with a result, and calibrating on them."""

@@ -1,0 +1,87 @@
+"""What a calibration returns, and what is written and said of it."""
+
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from corona_fem.measurement.comparison import measurement_lines, measurement_summary, misses
+from corona_fem.output.report.overview import TextTable, four_figures
+from corona_fem.results.measured import MeasuredPoint
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Blind:
+    """The case's own values, and the measurement beside the curve that they give."""
+
+    ion_mobility: float
+    roughness: float
+    measurement: tuple[MeasuredPoint, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The fitted values and their standard errors, in SI units. An unknown error is NaN.
+
+    `lines` go into a case. Unless the two are `separable` and `physical`, `warnings` says why not.
+    `measurement` has the readings beside the calibrated curve, which was solved `passes` times.
+    """
+
+    ion_mobility: float
+    ion_mobility_error: float
+    roughness: float
+    roughness_error: float
+    correlation: float
+    separable: bool
+    physical: bool
+    lines: tuple[str, ...]
+    warnings: tuple[str, ...]
+    passes: int
+    measurement: tuple[MeasuredPoint, ...] = field(repr=False)
+    blind: Blind = field(repr=False)
+
+    def plot(self) -> "Figure":
+        """The measured and the fitted curve, beside the residuals."""
+        from corona_fem.measurement.residual_plot import residual_figure
+
+        return residual_figure(self)
+
+
+def calibration_record(calibration: Calibration) -> dict[str, Any]:
+    """The content of calibration.json."""
+    blind = calibration.blind
+    return {
+        "units": "SI",
+        **{each.name: getattr(calibration, each.name) for each in fields(calibration) if each.repr},
+        "blind": {
+            "ion_mobility": blind.ion_mobility,
+            "roughness": blind.roughness,
+            **misses(point.deviation for point in blind.measurement),
+        },
+        "measurement": measurement_summary(calibration.measurement),
+    }
+
+
+def calibration_table(calibration: Calibration) -> TextTable:
+    rows = []
+    for name, label, factor in (
+        ("ion_mobility", "Ion mobility [cm²/(V·s)]", 1e4),
+        ("roughness", "Roughness", 1.0),
+    ):
+        values = (factor * getattr(each, name) for each in (calibration.blind, calibration))
+        error = factor * getattr(calibration, f"{name}_error")
+        rows.append([label, *map(four_figures, values), f"{error:#.2g}" * bool(np.isfinite(error))])
+    return TextTable("Calibration", ["", "In the case", "Fitted", "Standard error"], rows)
+
+
+def calibration_lines(calibration: Calibration) -> list[str]:
+    lines = measurement_lines(calibration.measurement)
+    before = misses(point.deviation for point in calibration.blind.measurement)
+    if before["compared_points"]:
+        lines.insert(1, f"Before, the median miss was {before['median_miss']:.1%}.")
+    return [*lines, "", "For the cases of this rig:", *calibration.lines, ""]

@@ -1,0 +1,1 @@
+"""The flow of the gas under the ions' force."""

@@ -1,0 +1,156 @@
+"""The flow's equations on one mesh, as a system of named fields.
+
+| field    | where         | equation                                           |
+| velocity | off the walls | momentum, with SUPG and grad-div stabilization     |
+| pressure | gas           | continuity                                         |
+| drive    | one number    | the mean velocity in an endless duct, if it is set |
+"""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem.cell_measures import cell_width, hat_slopes
+from corona_fem.fem.domain import Domain, assign, own
+from corona_fem.geometry.mesh.distribution import LocalMesh
+from corona_fem.geometry.planar.passages import Passage
+from corona_fem.models.flow import forms as terms
+from corona_fem.models.flow.extent import FlowExtent
+from corona_fem.models.flow.mixing_length import JET_SPREAD, eddy_viscosity
+from corona_fem.models.flow.openings import FlowBoundary
+from corona_fem.models.flow.record import FlowConditions
+from corona_fem.runtime.backend import ufl
+
+# Beyond this many device sizes, the viscosity rises by this times the speed and the distance. A
+# steady jet would otherwise stay narrower than the far cells.
+_SPONGE_START, _SPONGE = 2.0, 0.01
+# The mixing length takes at least this shear, over the wind's speed and the jet's width. Without
+# it, the slow eddies beside a jet would be laminar, and often have no steady state.
+_LEAST_SHEAR = 0.2
+# The subgrid viscosity, over the wind's speed and the cell's width squared, in gaps. SUPG does
+# nothing in gas at rest, where the discrete force would stir up eddies as small as the cells.
+_SUBGRID = 0.04
+# The grad-div term's viscosity, over the speed and the cell's width.
+_GRAD_DIV = 0.5
+# The penalty on mirror lines, over the speed. About its inverse leaks through them.
+_MIRROR_STIFFNESS = 1e7
+
+
+class FlowEquations:
+    """The force on the gas is `force_unit` times the expression `force`.
+
+    `speed` [m/s] is typical of the flow, and `wind_speed` of the force's part in it. They scale the
+    stabilization, and what keeps slow air steady: the sponge layer, the least shear and the subgrid
+    viscosity. `calming` is a factor on those three.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        mesh: LocalMesh,
+        extent: FlowExtent,
+        conditions: FlowConditions,
+        force: Any,
+    ) -> None:
+        self.domain, self.mesh, self.extent, self.conditions = domain, mesh, extent, conditions
+        passages, size = extent.passages, domain.mesh.geometry.dim
+        self.boundary = boundary = FlowBoundary(domain, mesh, passages, conditions)
+        self.velocity = domain.vector_function("velocity", 2)
+        self.pressure = domain.function("pressure", 1)
+        self.stream = domain.constant(np.array(conditions.stream or (0.0,) * size))
+        self.speed, self.force_unit = domain.constant(1.0), domain.constant()
+        self.calming, self.added_viscosity = domain.constant(1.0), domain.constant()
+        self.wind_speed = domain.constant()
+        self.force = self.force_unit * force
+        self.normal = ufl.FacetNormal(domain.mesh)
+        self.remoteness = domain.function("remoteness", 1)
+        self.viscosity = self._viscosity()
+
+        # Along an endless duct, the pressure is periodic but for a uniform gradient: the drive.
+        period = np.array(passages.period or (0.0,) * size) / mesh.length_unit
+        self.period = float(np.linalg.norm(period))
+        self.axis = domain.constant(period / (self.period or 1.0))
+        self._back_pressure = conditions.back_pressure / conditions.density
+        self.drive = domain.constant(-self._back_pressure / self.period if self.period else 0.0)
+        extra = []
+        if self.period and conditions.stream is not None:
+            self.drive = domain.global_unknown("drive")
+            excess = ufl.dot(self.velocity - self.stream, self.axis)
+            form = excess * ufl.TestFunction(self.drive.function_space) * domain.dx(4)
+            extra = [Equation(self.drive, form, linear=True)]
+
+        self.is_closed = not passages.of(Passage.OUTLET).any()
+        momentum = Equation(self.velocity, self._momentum(), boundary.free.ravel())
+        self.system = BlockSystem([momentum, self._continuity(), *extra])
+        self.start_afresh()
+
+    def _viscosity(self) -> Any:
+        domain, extent, unit = self.domain, self.extent, self.mesh.length_unit
+        positions, remoteness = domain.positions(1) * unit, self.remoteness
+        away, fading = extent.device_distance(positions) / unit, domain.function("fading", 1)
+        assign(remoteness, away * (not extent.passages.is_channelled))
+        # The long cells on a duct's walls would add friction, far from any force.
+        assign(fading, (1 + away) ** 2 if extent.passages.is_duct else 1 + own(remoteness))
+        molecular = domain.constant(self.conditions.viscosity / unit)
+        beyond = remoteness - domain.constant(_SPONGE_START * extent.size / unit)
+        sponge = _SPONGE * self.speed * ufl.max_value(beyond, 0)
+        subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / fading
+        viscosity = molecular + self.calming * (sponge + subgrid)
+        viscosity += self.added_viscosity * (1 + remoteness)
+        if not self.conditions.turbulent:
+            return viscosity
+        distance = domain.function("wall_distance", 1)
+        assign(distance, extent.wall_distance(positions) / unit)
+        width = domain.constant(extent.gap / unit) + JET_SPREAD * remoteness
+        least_shear = _LEAST_SHEAR * self.calming * self.wind_speed / width + 1e-10
+        shear = terms.shear_squared(self.velocity, domain.hoop)
+        return viscosity + eddy_viscosity(shear, molecular, distance, width, least_shear)
+
+    def tractions(self) -> dict[Passage, Any]:
+        """The force on the gas at each kind of open boundary."""
+        velocity, normal, constant = self.velocity, self.normal, self.domain.constant
+        # A duct's inflow is no free stream, so gas that turns back at its outlet starts from rest.
+        stream = constant(self.stream.value * (not self.extent.passages.is_duct))
+        return {
+            Passage.INLET: terms.opening_traction(velocity, stream, constant(), normal),
+            Passage.OUTLET: terms.opening_traction(
+                velocity, stream, constant(self._back_pressure), normal
+            ),
+            Passage.MIRROR: terms.mirror_traction(velocity, _MIRROR_STIFFNESS * self.speed, normal),
+        }
+
+    def _momentum(self) -> Any:
+        velocity, pressure, mesh = self.velocity, self.pressure, self.domain.mesh
+        test, hoop = ufl.TestFunction(velocity.function_space), self.domain.hoop
+        force = self.force + self.drive * self.axis
+        upwind = terms.streamline_upwind(velocity, self.viscosity, hat_slopes(mesh), test)
+        in_gas = ufl.dot(terms.momentum_flux(velocity, hoop) - force, test)
+        in_gas += terms.stress_work(velocity, pressure, self.viscosity, test, hoop)
+        in_gas += ufl.dot(terms.convection(velocity) + ufl.grad(pressure) - force, upwind)
+        in_gas += terms.grad_div(_GRAD_DIV * self.speed * cell_width(mesh), velocity, test, hoop)
+        form = in_gas * self.domain.dx(4)
+        for kind, traction in self.tractions().items():
+            form -= ufl.dot(traction, test) * self.boundary.ds(kind)
+        return form
+
+    def _continuity(self) -> Equation:
+        domain, free = self.domain, np.ones(own(self.pressure).size, dtype=bool)
+        # Without an opening only differences of pressure matter, so one node keeps its value.
+        if self.is_closed and self.pressure.x.index_map.local_range[0] == 0:
+            free[:1] = False
+        test = ufl.TestFunction(domain.space(1))
+        form = terms.continuity(self.velocity, test, domain.hoop) * domain.dx(4)
+        return Equation(self.pressure, form, free, linear=True)
+
+    def start_afresh(self) -> None:
+        """The undisturbed stream, but for the velocities that are held."""
+        for function in self.system.functions.values():
+            assign(function, 0.0)
+        assign(self.velocity, np.tile(self.stream.value, self.boundary.held.size))
+        self.hold()
+
+    def hold(self) -> None:
+        held, stream = self.boundary.held, self.stream.value
+        values = np.outer(self.boundary.share[held], stream).ravel()
+        assign(self.velocity, values, held.repeat(stream.size))

@@ -1,0 +1,132 @@
+"""The gas as a flow sees it: how far the walls and the device are, and where the wake lies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from corona_fem.geometry.mesh.plan import PlanarPlan, Space
+from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
+from corona_fem.geometry.planar.passages import Passages
+from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
+
+_WAKE_POINTS = 401
+# A needle's jet is about half a gap wide.
+_NEEDLE_JET = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class FlowExtent:
+    """Positions are rows of coordinates [m]."""
+
+    plan: PlanarPlan
+    passages: Passages
+
+    @property
+    def is_axisymmetric(self) -> bool:
+        return self.plan.space is Space.AXISYMMETRIC
+
+    @cached_property
+    def gap(self) -> float:
+        return min(self.plan.gaps().values())
+
+    @cached_property
+    def bodies(self) -> list[Points]:
+        """The ends of the sides of each connected wall that stands in the gas, not around it."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        mesh = self.plan.base
+        cell, side, ends = mesh.boundary_sides(self.passages.walls)
+        pairs = mesh.vertices[cell[:, None], SIDE_ENDS[side]]
+        graph = coo_array((np.ones(cell.size), tuple(pairs.T)), shape=(mesh.vertex_count,) * 2)
+        labels = connected_components(graph, directed=False)[1][pairs[:, 0]]
+        walls = [ends[labels == label] for label in np.unique(labels)]
+        whole = np.ptp(as_pairs(mesh.nodes.ravel()), axis=0)
+        spans = [np.ptp(as_pairs(wall.ravel()), axis=0) / whole for wall in walls]
+        return [wall for wall, span in zip(walls, spans, strict=True) if span.max() < 0.95]
+
+    @cached_property
+    def ion_paths(self) -> Points:
+        """For each emitter that is a body of its own: the two ends of its shortest gap."""
+        plan = self.plan
+        surfaces = [as_points(points) for points, _ in plan.surfaces().values()]
+        owners = np.repeat(np.arange(len(surfaces)), [each.size for each in surfaces])
+        emits = np.array([each.emits for each in plan.electrodes])[owners]
+        points, kinds = np.concatenate(surfaces), conductors(plan.electrodes, owners)
+        emitters, nearest = points[emits], np.zeros(emits.sum(), dtype=complex)
+        for kind in np.unique(kinds[emits]):
+            own, facing = (
+                kinds[emits] == kind,
+                np.add.outer(plan.shifts, points[kinds != kind]).ravel(),
+            )
+            tree = shapely.STRtree(shapely.points(as_pairs(facing)))
+            nearest[own] = facing[tree.nearest(shapely.points(as_pairs(emitters[own])))]
+        centers = np.array([body.mean() for body in self.bodies] or emitters[:1])
+        owner = np.abs(emitters[:, None] - centers).argmin(axis=1)
+        order = np.argsort(np.abs(nearest - emitters), kind="stable")
+        chosen = order[np.unique(owner[order], return_index=True)[1]]
+        return np.column_stack([emitters[chosen], nearest[chosen]])
+
+    @cached_property
+    def _device(self) -> shapely.Geometry:
+        points = np.concatenate([each.ravel() for each in (*self.bodies, self.ion_paths)])
+        points = np.append(points, points.conj()) if self.is_axisymmetric else points
+        return shapely.multipoints(as_pairs(points)).convex_hull
+
+    @cached_property
+    def size(self) -> float:
+        """The diameter of the circle around the device."""
+        return 2 * float(shapely.minimum_bounding_radius(self._device))
+
+    @cached_property
+    def jet_section(self) -> float:
+        """Roughly the cross-section of all jets, in gaps. In the plane, each emitter's is 1.
+
+        They are counted by how far their outlines turn, so a mirror line leaves half of one.
+        """
+        if self.is_axisymmetric:
+            around = 2 * np.pi * self.ion_paths[:, 0].imag / self.gap
+            return float(np.maximum(around, _NEEDLE_JET).sum())
+        mesh = self.plan.base
+        emits = np.array([*(each.emits for each in self.plan.electrodes), False, False])
+        cell, side, ends = mesh.boundary_sides(emits[mesh.boundary.owners])
+        middles = mesh.spans[cell, side].mean(axis=1)
+        bend = mesh.boundary.evaluate(mesh.pieces[cell, side], middles)[1]
+        return max(float(np.abs(np.diff(ends)[:, 0]) @ np.abs(bend)) / (2 * np.pi), 0.1)
+
+    def device_distance(self, positions: Floats) -> Floats:
+        return shapely.distance(self._device, shapely.points(positions))
+
+    def wall_distance(self, positions: Floats) -> Floats:
+        mesh = self.plan.base
+        cell, side, _ = mesh.boundary_sides(self.passages.walls)
+        # With a point at each vertex of the finest mesh, which so has a distance of 0.
+        share = np.linspace(0.0, 1.0, 2 ** (self.plan.splits + 1) + 1)
+        parameter = mesh.spans[cell, side] @ np.array([1 - share, share])
+        pieces = np.repeat(mesh.pieces[cell, side, None], share.size, axis=1)
+        lines = np.add.outer(self.plan.shifts, mesh.boundary.evaluate(pieces, parameter)[0])
+        tree = shapely.STRtree(shapely.linestrings(as_pairs(lines.reshape(-1, share.size))))
+        points = shapely.points(positions)
+        return tree.query_nearest(points, return_distance=True, all_matches=False)[1]
+
+    def wake_line(self, downstream: Floats) -> tuple[Floats, Floats]:
+        """Positions across the flow, one gap behind the device, and their distances from its axis.
+
+        In a channel, the line is no further downstream than the channel's end.
+        """
+        heading = complex(as_points(downstream))
+        device = as_points(shapely.get_coordinates(self._device)) / heading
+        gas = self.plan.base.nodes.ravel() / heading
+        station, middle = device.real.max() + self.gap, (device.imag.max() + device.imag.min()) / 2
+        low, high = float(device.imag.min() - self.size), float(device.imag.max() + self.size)
+        if self.passages.is_channelled:
+            station = min(station, gas.real.max() - 1e-6 * self.gap)
+            low, high = -np.inf, np.inf
+        if self.passages.is_duct and not self.is_axisymmetric:
+            middle = (gas.imag.min() + gas.imag.max()) / 2
+        low, high = max(low, gas.imag.min()), min(high, gas.imag.max())
+        across = low + (high - low) * (np.arange(_WAKE_POINTS) + 0.5) / _WAKE_POINTS
+        return as_pairs((station + 1j * across) * heading), across - middle

@@ -1,0 +1,70 @@
+"""Where the velocity is given: on walls, and at a duct's inlet."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import Domain, Measure, assign, own
+from corona_fem.fem.linear import solve_once
+from corona_fem.geometry.mesh.distribution import LocalMesh
+from corona_fem.geometry.planar.passages import Passage, Passages
+from corona_fem.models.flow.record import FlowConditions
+from corona_fem.runtime.arrays import Booleans
+from corona_fem.runtime.backend import ufl
+
+
+class FlowBoundary:
+    """Arrays have an entry for each of this rank's quadratic nodes.
+
+    The velocity is `held` at `share` times the stream. `body` is −1 away from the walls. `free` has
+    a column for each component, since on an axis only the radial one is given.
+    """
+
+    def __init__(
+        self, domain: Domain, mesh: LocalMesh, passages: Passages, conditions: FlowConditions
+    ) -> None:
+        self._domain, self._mesh, self._passages = domain, mesh, passages
+        on_wall = passages.walls[mesh.pieces]
+        bodies = passages.bodies[mesh.pieces[on_wall]]
+        self.body = domain.node_label(2, mesh.boundary[on_wall], bodies)
+        self.held = self.body >= 0
+        self.share = np.where(self._nodes(Passage.WALL), 0.0, 1.0)
+        has_inlet = passages.of(Passage.INLET).any()
+        self.inflow_is_given = has_inlet and passages.is_duct and conditions.stream is not None
+        if self.inflow_is_given:
+            self._give_inflow(conditions.parabolic_inflow)
+        self.free = np.column_stack([~self.held] * domain.mesh.geometry.dim)
+        if domain.axisymmetric:
+            self.free[:, 1] &= domain.positions(2)[:, 1] > 1e-11
+
+    def ds(self, kind: Passage) -> Measure:
+        facets = self._mesh.boundary[self._passages.of(kind)[self._mesh.pieces]]
+        return self._domain.ds(5, facets, label=int(kind) + 1)
+
+    def _nodes(self, kind: Passage) -> Booleans:
+        facets = self._mesh.boundary[self._passages.of(kind)[self._mesh.pieces]]
+        return self._domain.node_label(2, facets, np.zeros(len(facets), dtype=int)) >= 0
+
+    def _give_inflow(self, parabolic: bool) -> None:
+        """The walls hold their own nodes at rest, so the profile is scaled to its true mean."""
+        domain, ds = self._domain, self.ds(Passage.INLET)
+        profile, free = domain.function("profile", 2), self._nodes(Passage.INLET) & ~self.held
+        if parabolic and domain.gather(self._nodes(Passage.INLET) & self.held).any():
+            _solve_poiseuille(profile, free, ds)
+        else:
+            assign(profile, 1.0, free)
+        area, total = (domain.integrate(compiled(f * ds)) for f in (domain.constant(1.0), profile))
+        self.share[free] = own(profile)[free] * area / total
+        self.held = self.held | free
+
+
+def _solve_poiseuille(profile: Any, free: Booleans, ds: Measure) -> None:
+    """−Δu = 1 within the inlet, which gives developed laminar flow in a duct of any section."""
+    space = profile.function_space
+    test, normal = ufl.TestFunction(space), ufl.FacetNormal(space.mesh)
+    along = ufl.grad(profile) - ufl.dot(ufl.grad(profile), normal) * normal
+    system = BlockSystem([Equation(profile, (ufl.dot(along, ufl.grad(test)) - test) * ds, free)])
+    solve_once(system)
+    system.destroy()

@@ -1,0 +1,81 @@
+"""The `[flow]` table."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from corona_fem.case import units
+from corona_fem.case.geometry.kinds import AnyGeometry
+from corona_fem.case.geometry.mesh_file import Group, MeshFile
+from corona_fem.case.sections import Section, choice, listed, pair, within
+
+# Beyond about a third of the speed of sound, a gas is no longer incompressible.
+_FASTEST = 100.0
+GROUP_KEYS = ("inlets", "outlets", "walls", "mirrors")
+
+_Speed = Annotated[float, BeforeValidator(within(units.SPEED, -_FASTEST, _FASTEST))]
+_Groups = Annotated[tuple[Group, ...], BeforeValidator(listed)]
+
+
+def _vector(value: Any) -> Any:
+    """A single speed is along x."""
+    if len(values := listed(value)) == 1 and not isinstance(value, list | tuple):
+        return [*values, 0.0]
+    try:
+        return pair(value)
+    except ValueError:
+        raise ValueError('give its x and y, such as ["3 m/s", 0], or one speed along x.') from None
+
+
+class Flow(Section):
+    model: Annotated[
+        Literal["turbulent", "laminar", "uniform"], choice("turbulent", "laminar", "uniform")
+    ] = "turbulent"
+    velocity: Annotated[tuple[_Speed, _Speed], BeforeValidator(_vector)] | None = None
+    back_pressure: (
+        Annotated[float, BeforeValidator(within(units.PRESSURE, -5e3, 5e3, "2 Pa"))] | None
+    ) = None
+    inlet_profile: Annotated[Literal["uniform", "parabolic"], choice("uniform", "parabolic")] = (
+        "uniform"
+    )
+    inlets: _Groups = ()
+    outlets: _Groups = ()
+    walls: _Groups = ()
+    mirrors: _Groups = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.model == "uniform" and self.back_pressure:
+            raise ValueError(
+                'model = "uniform" solves no flow, so a back_pressure has nothing to act on. '
+                "Remove one of the two."
+            )
+        if self.inlets and not self.outlets:
+            raise ValueError('the gas that enters by the inlets needs a way out. Add "outlets".')
+        for name in {name for name in self.groups if self.groups.count(name) > 1}:
+            raise ValueError(f'the group "{name}" is listed twice. Keep one.')
+        return self
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return tuple(name for key in GROUP_KEYS for name in getattr(self, key))
+
+    def check_against(self, geometry: AnyGeometry) -> None:
+        turns = geometry.kind == "needle_to_plane" or getattr(geometry, "axisymmetric", False)
+        if turns and self.velocity and self.velocity[1]:
+            raise ValueError(
+                "flow.velocity: a stream across the axis would break the symmetry. Give a y of 0, "
+                'as in ["1 m/s", 0].'
+            )
+        for key in (key for key in GROUP_KEYS if getattr(self, key)):
+            if not isinstance(geometry, MeshFile):
+                raise ValueError(
+                    f"flow.{key}: it names physical curves of your own mesh, and a geometry of "
+                    f'kind "{geometry.kind}" knows its boundaries. Remove it.'
+                )
+            solid = {"walls": (), "mirrors": geometry.emitters + geometry.collectors}
+            for name in set(getattr(self, key)).intersection(solid.get(key, geometry.emitters)):
+                raise ValueError(
+                    f'flow.{key}: the electrode "{name}" is a solid wall. Remove it from the list. '
+                    "Only a collector can be a grid, at an inlet or an outlet."
+                )

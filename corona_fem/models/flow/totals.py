@@ -1,0 +1,158 @@
+"""Thrust, drag, flow rate and power of a converged flow."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assign, own
+from corona_fem.fem.streamlines import values_at
+from corona_fem.geometry.planar.passages import Passage
+from corona_fem.models.flow import forms as terms
+from corona_fem.models.flow.equations import FlowEquations
+from corona_fem.models.flow.record import Wake, Wind
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
+
+# A Coulomb force that cancels to less than this share of its parts has no direction.
+_BALANCED = 0.01
+
+
+def _direction(*vectors: Floats) -> Floats:
+    """Of the first that is not zero."""
+    return next(each / np.linalg.norm(each) for each in vectors if each.any())
+
+
+class FlowTotals:
+    """They are those of the whole device, at the state last loaded. Every rank gets them."""
+
+    def __init__(self, equations: FlowEquations) -> None:
+        self._equations, domain = equations, equations.domain
+        self._passages, self._copies = equations.extent.passages, equations.extent.plan.copies
+        self._integral = domain.integrate
+        self._density, self._length = equations.conditions.density, equations.mesh.length_unit
+        self._area_unit = self._length ** (equations.mesh.dimension - 1)
+        velocity, pressure, normal = equations.velocity, equations.pressure, equations.normal
+        force, dx, one = equations.force, domain.dx(4), domain.constant(1.0)
+        self._force = [compiled(each * dx) for each in force]
+        self._push = compiled(ufl.sqrt(ufl.dot(force, force)) * dx)
+        self._volume = domain.integrate(compiled(one * dx))
+        self._pressure = compiled(pressure * dx)
+
+        outflow, ds = ufl.dot(velocity, normal), equations.boundary.ds
+        tractions, given = (
+            equations.tractions(),
+            domain.constant(float(equations.boundary.inflow_is_given)),
+        )
+        # Where the velocity is given, the traction is the solution's and not the condition's.
+        stress = terms.stress(velocity, pressure, equations.viscosity)
+        tractions[Passage.INLET] += given * (ufl.dot(stress, normal) - tractions[Passage.INLET])
+        carried = (velocity - equations.stream) * outflow
+        self._momentum = [
+            compiled(
+                sum((carried - traction)[k] * ds(kind) for kind, traction in tractions.items())
+            )
+            for k in range(len(velocity))
+        ]
+        inlet, outlet = ds(Passage.INLET), ds(Passage.OUTLET)
+        energy = (pressure + ufl.dot(velocity, velocity) / 2) * outflow
+        self._energy = compiled(energy * inlet + energy * outlet)
+        self._outflow = compiled(outflow * outlet)
+        self._axial_flow = compiled(ufl.dot(velocity, equations.axis) * dx)
+        self._inlet_pressure, self._inlet = compiled(pressure * inlet), compiled(one * inlet)
+
+    def _whole_force(self, force: Any) -> Floats:
+        """In SI units, from an integral in the equations' units over the mesh."""
+        return self._copies.forces @ np.asarray(force) * self._density * self._area_unit + 0.0
+
+    def drags(self) -> dict[str, Floats]:
+        """What is left of the momentum equation on a wall's nodes is the force that holds them."""
+        equations, body = self._equations, self._equations.boundary.body
+        residual = equations.system.weak_residual("velocity").reshape(body.size, -1)
+        sums = np.zeros((len(self._passages.names), residual.shape[1]))
+        np.add.at(sums, body[body >= 0], residual[body >= 0])
+        sums = equations.domain.comm.allreduce(sums)
+        return {n: self._whole_force(-sums[k]) for k, n in enumerate(self._passages.names)}
+
+    def level_pressure(self) -> None:
+        """A closed space has no ambient pressure, so there its mean counts as zero."""
+        equations = self._equations
+        if equations.is_closed:
+            mean = self._integral(self._pressure) / self._volume
+            assign(equations.pressure, own(equations.pressure) - mean)
+
+    def wind(self, pull_on_surroundings: Floats) -> Wind:
+        """The argument is the electric force on the grounded surroundings."""
+        equations, drags = self._equations, self.drags()
+        force = self._whole_force([self._integral(form) for form in self._force])
+        drag = np.sum([*drags.values()], axis=0)
+        push = self._copies.count * self._density * self._area_unit * self._integral(self._push)
+        is_directed = np.linalg.norm(force) > _BALANCED * push
+        heading = _direction(force * is_directed, equations.stream.value, np.eye(force.size)[0])
+        leaving = np.array([self._integral(form) for form in self._momentum])
+        leaving = self._whole_force(leaving - self._drive() * self._volume * equations.axis.value)
+        scale = max(push, *(np.linalg.norm(each) for each in drags.values()), 1e-300)
+        velocity = own(equations.velocity).reshape(-1, force.size)
+        downstream = _direction(equations.stream.value, equations.axis.value, heading)
+        wake = self._wake(downstream)
+        flow_rate, jet_power, pressure_rise = self._through_flow(wake, downstream)
+        around = self._passages.surroundings
+        on_device = force - drag + self._copies.forces @ pull_on_surroundings
+        on_device += sum(drags[name] for name in around)
+        return Wind(
+            net_thrust=float((force - drag) @ heading),
+            push=push,
+            heading=tuple(heading.tolist()),
+            drag=tuple(drag.tolist()),
+            drags={name: tuple(each.tolist()) for name, each in drags.items()},
+            momentum_outflow=float(leaving @ heading),
+            momentum_imbalance=float(np.linalg.norm(force - drag - leaving) / scale),
+            max_velocity=equations.domain.largest(np.linalg.norm(velocity, axis=1))[0],
+            flow_rate=flow_rate,
+            jet_power=jet_power,
+            wake=wake,
+            pressure_rise=pressure_rise,
+            device_force=tuple((0.0 - on_device).tolist()) if around else None,
+        )
+
+    def _drive(self) -> float:
+        drive, gather = self._equations.drive, self._equations.domain.gather
+        return float(drive.value if hasattr(drive, "value") else gather(own(drive))[0])
+
+    def _wake(self, downstream: Floats) -> Wake:
+        equations = self._equations
+        positions, offsets = equations.extent.wake_line(downstream)
+        values = values_at([equations.pressure, equations.velocity], positions / self._length)
+        in_gas = np.isfinite(values[:, 0])
+        velocity = values[in_gas, 1:]
+        return Wake(
+            offset=offsets[in_gas],
+            position=positions[in_gas],
+            velocity=velocity,
+            streamwise_velocity=velocity @ downstream,
+            pressure=self._density * values[in_gas, 0],
+        )
+
+    def _through_flow(self, wake: Wake, downstream: Floats) -> tuple[float, float, float | None]:
+        """The flow rate, the power that the gas gains, and a channel's rise in pressure."""
+        equations, density = self._equations, self._density
+        area, stream = self._copies.count * self._area_unit, equations.stream.value
+        if equations.period:
+            rate = area * self._integral(self._axial_flow) / equations.period
+            rise = -density * self._drive() * equations.period
+            return rate, rate * rise, rise
+        if self._passages.is_channelled:
+            forms = [self._outflow, self._energy, self._inlet_pressure, self._inlet]
+            rate, energy, pressure, inlet = map(self._integral, forms)
+            before = density * pressure / inlet * equations.boundary.inflow_is_given
+            return area * rate, area * density * energy, equations.conditions.back_pressure - before
+        # In open space they are the jet's: what passes the wake's line beyond the stream's share.
+        if wake.offset.size < 2:
+            return 0.0, 0.0, None
+        width: Any = self._copies.count * np.diff(wake.offset).min()
+        if equations.domain.axisymmetric:
+            width = width * 2 * np.pi * wake.position[:, 1]
+        speed = wake.streamwise_velocity
+        gain = wake.pressure + density * ((wake.velocity**2).sum(axis=1) - stream @ stream) / 2
+        rate = np.sum(width * np.maximum(speed - stream @ downstream, 0.0))
+        return float(rate), float(np.sum(width * gain * speed)), None

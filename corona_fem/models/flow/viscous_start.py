@@ -1,0 +1,98 @@
+"""What Newton's method needs to know of the flow: how to ease it, and to judge a step.
+
+A cold start is creeping flow, whose added viscosity is taken away step by step. Steps in
+pseudo-time alone would not settle, since they follow a wake's shedding. But they are needed too, to
+get past the points where a jet has a choice of paths, and the Jacobian is singular.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.fem.newton import Pace
+from corona_fem.models.flow.equations import FlowEquations
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
+
+# At a cold start: the added viscosity, over the speed and the gap.
+_CREEPING = 0.03
+# The least damping after a step that was too long to take.
+_RETRY = 0.1
+
+
+@dataclass(frozen=True)
+class StepPace(Pace):
+    """It aims at steps of the size `coupling`, and refuses those of more than twice that.
+
+    `inertia` is the inverse step in pseudo-time at a damping of 1, in units of speed and gap.
+    Only a refused step raises the damping beyond `most_damping`.
+    """
+
+    inertia: float
+    most_damping: float
+
+    def factor(self, size: float) -> float:
+        return max(size / self.coupling, self.shrink)
+
+    def next_damping(self, damping: float, size: float, trust_ratio: float) -> float:
+        if trust_ratio > 1:
+            return max(4 * damping, _RETRY)
+        return damping * min(
+            self.factor(size), float(np.clip(self.most_damping / (damping or 1), 1, 2))
+        )
+
+
+QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60, inertia=1.0, most_damping=10.0)
+PATIENT = StepPace(coupling=0.15, shrink=0.5, most_iterations=150, inertia=0.2, most_damping=1.0)
+
+
+class FlowProblem:
+    def __init__(self, equations: FlowEquations) -> None:
+        self.equations, self.system = equations, equations.system
+        self.pace, self._added = QUICK, 0.0
+        domain, size = equations.domain, len(equations.velocity)
+        # Quadratic hat functions have no volume to speak of, so the linear ones' is shared out.
+        linear, quadratic = domain.function("volume", 1), domain.function("volume", 2)
+        volume = assemble(compiled(ufl.TestFunction(domain.space(1)) * domain.dx(4)))
+        assign(linear, volume / 2**size / (1 + own(equations.remoteness)))
+        quadratic.interpolate(linear)
+        self._mass = own(quadratic).repeat(size)[equations.boundary.free.ravel()]
+
+    def begin(self, pace: StepPace, *, cold: bool) -> None:
+        self.pace, self._added = pace, _CREEPING * cold
+        if cold:
+            self.equations.start_afresh()
+
+    @property
+    def _is_creeping(self) -> bool:
+        return self._added > _CREEPING / 2
+
+    def inertia(self, damping: float) -> dict[str, Floats]:
+        """Each place has its own time step, in which the gas goes about its distance."""
+        rate = damping * self.pace.inertia * float(self.equations.speed.value)
+        return {"velocity": rate * self._mass}
+
+    def step_size(self, state: Any, step: Any) -> float:
+        part = self.system.parts["velocity"]
+        change, peak = self.equations.domain.largest(
+            np.abs(step.array_r[part]), np.abs(state.array_r[part])
+        )
+        return change / max(peak, float(self.equations.speed.value))
+
+    def trust_ratio(self, state: Any, step: Any) -> float:
+        """Creeping flow is nearly linear, so there any step can be trusted."""
+        size = self.step_size(state, step)
+        return 0.0 if self._is_creeping else size / (2 * self.pace.coupling)
+
+    def limit(self, state: Any, step: Any, size: float) -> None:
+        """Too long a step is along a nearly singular direction, and no part of it helps."""
+        if size > 2 * self.pace.coupling and not self._is_creeping:
+            step.set(0.0)
+
+    def follow(self, easing: float, size: float) -> float:
+        self._added = min(self._added * min(self.pace.factor(size), 1.0), _CREEPING * easing)
+        self.equations.added_viscosity.value = self._added * self.equations.speed.value
+        return 0.0

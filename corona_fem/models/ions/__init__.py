@@ -1,0 +1,1 @@
+"""The ions: from an injection law on the emitters, they drift in their own field."""

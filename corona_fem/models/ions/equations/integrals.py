@@ -1,0 +1,182 @@
+"""Currents, force and surface values of a converged state."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import own
+from corona_fem.models.ions.equations import forms
+from corona_fem.models.ions.equations.carriers import Carrier
+from corona_fem.models.ions.equations.electrode_walk import ElectrodeWalk
+from corona_fem.models.ions.equations.system import DriftEquations
+from corona_fem.models.ions.record import SIGN_NAMES, IonBalance, OperatingPoint, Surface
+from corona_fem.physics.constants import PERMITTIVITY
+from corona_fem.runtime.arrays import Booleans, Floats
+from corona_fem.runtime.backend import ufl
+
+
+class Integrals:
+    """Every rank gets the totals and the values on the electrodes, which are few."""
+
+    def __init__(self, equations: DriftEquations) -> None:
+        self._equations, laplace = equations, equations.laplace
+        domain, nodes = equations.domain, equations.nodes
+        self._electrodes = laplace.mesh.electrodes
+        self._force = [compiled(each * domain.dx(4)) for each in equations.charge * equations.field]
+        self._walk = walk = ElectrodeWalk(domain, nodes)
+        # The device's current is that of the emitters with the voltage's sign, if there are any.
+        signs = self.by_emitter(np.array(equations.poles.signs))
+        self._lead = (
+            equations.poles.voltage_sign if equations.poles.is_bipolar else equations.poles.mirror
+        )
+        self._counted = np.array([signs.get(each.name) == self._lead for each in self._electrodes])
+        weighting, self._weighting = (
+            laplace.weighting(self._counted),
+            domain.function("weighting", 1),
+        )
+        self._weighting.interpolate(weighting)
+        self._satos = [
+            compiled(-ufl.dot(each.flux, ufl.grad(weighting)) * domain.dx(4))
+            for each in equations.carriers
+        ]
+        self._recombined = None
+        if equations.poles.is_bipolar:
+            charges = (each.charge for each in equations.carriers)
+            self._recombined = compiled(
+                forms.recombination(equations.langevins[0], *charges) * domain.dx(4)
+            )
+        self._area, self._curvature = walk.along(nodes.area), walk.along(nodes.curvature)
+
+    def by_emitter(self, by_conductor: Floats) -> dict[str, float]:
+        """For each named emitter, the least of its conductors' values."""
+        nodes = self._equations.nodes
+        index = np.searchsorted(nodes.emitting_conductors, self._walk.along(nodes.conductor))
+        return {
+            electrode.name: float(by_conductor[index[self._walk.electrode == k]].min())
+            for k, electrode in enumerate(self._electrodes)
+            if electrode.emits
+        }
+
+    def operating_point(self, voltage: float) -> OperatingPoint:
+        """At the state last loaded."""
+        equations, domain = self._equations, self._equations.domain
+        densities = [own(each.density) for each in equations.carriers]
+        peak, trough = (max(domain.largest(*(k * each for each in densities))) for k in (1, -1))
+        recombined = 0.0
+        if self._recombined:
+            recombined = self._unit_current(equations.carriers[0]) * domain.integrate(
+                self._recombined
+            )
+
+        # Of the conventional current: out of each electrode, out of the domain, and by Sato.
+        outflows, escaping, sato, balances = np.zeros(len(self._electrodes)), 0.0, 0.0, {}
+        for carrier, form in zip(equations.carriers, self._satos, strict=True):
+            sign, unit = carrier.sign * equations.poles.mirror, self._unit_current(carrier)
+            emitted, collected = self._exchanged(carrier)
+            blown = unit * equations.escaping_currents(carrier)
+            escaped, induced = domain.comm.allreduce(
+                np.array([blown.sum(), blown @ own(self._weighting)])
+            )
+            outflows += sign * (emitted - collected)
+            escaping += sign * escaped
+            sato += sign * (unit * domain.integrate(form) + induced)
+            totals = emitted.sum(), collected.sum(), recombined, escaped
+            balances[SIGN_NAMES[sign]] = IonBalance(*map(float, totals))
+
+        current, emits = float(outflows[self._counted].sum()), equations.nodes.emits
+        currents = np.where(emits, outflows, -outflows) + 0.0
+        surfaces, shares = self._surfaces(voltage)
+        return OperatingPoint(
+            voltage=voltage,
+            current=current + 0.0,
+            collected_current=0.0 - float(outflows[~self._counted].sum()),
+            sato_current=float(sato),
+            power=float(equations.laplace.potentials(voltage) @ outflows),
+            force=tuple(self._unit_force * domain.integrate(form) for form in self._force),
+            undershoot=trough / peak if abs(current) > 1e-3 * equations.faint_current else 0.0,
+            electrode_currents={
+                e.name: float(i) for e, i in zip(self._electrodes, currents, strict=True)
+            },
+            emitting_shares=shares,
+            surfaces=surfaces,
+            escaping_current=float(escaping),
+            ion_balances=balances if equations.poles.is_bipolar else {},
+        )
+
+    @property
+    def _measure(self) -> float:
+        return self._equations.scales.length ** (self._equations.laplace.mesh.dimension - 1)
+
+    @property
+    def _unit_force(self) -> float:
+        return PERMITTIVITY * self._equations.scales.field**2 * self._measure
+
+    def _unit_current(self, carrier: Carrier) -> float:
+        return carrier.mobility * self._unit_force / self._equations.scales.length
+
+    def _exchanged(self, carrier: Carrier) -> tuple[Floats, Floats]:
+        """For each electrode, the current that it emits as these ions, and that it collects."""
+        walk = self._walk
+        currents = walk.along(self._equations.node_currents(carrier)) * walk.share
+        currents, emits = self._unit_current(carrier) * currents, walk.along(carrier.emits)
+        emitted, collected = (
+            np.bincount(walk.electrode, currents * k).clip(0.0) for k in (emits, ~emits)
+        )
+        return emitted, collected
+
+    def _surfaces(self, voltage: float) -> tuple[dict[str, Surface], dict[str, float]]:
+        """Each electrode's, and the share of each emitter's area that is lit."""
+        equations, walk = self._equations, self._walk
+        field, area = (
+            walk.along(equations.flux()) / self._area,
+            self._area * walk.share * self._measure,
+        )
+        density, leaving, arriving = np.zeros((3, field.size))
+        for each in equations.carriers:
+            density += walk.along(each.nodal_charge())
+            outwards, emits = each.sign * field, walk.along(each.emits)
+            unit = self._unit_current(each) / self._measure * walk.along(own(each.density))
+            leaving += unit * np.maximum(outwards, 0.0) * emits
+            # A repelling collector's field points the other way, and no ions arrive there.
+            arriving += unit * np.maximum(-outwards, 0.0) * ~emits
+
+        surfaces, shares, uncharged = {}, {}, walk.along(equations.laplace.surface_field(voltage))
+        for index, electrode in enumerate(self._electrodes):
+            on_it = walk.electrode == index
+            if electrode.emits:
+                lit = leaving[on_it] * area[on_it].sum() > equations.faint_current
+                shares[electrode.name] = float(area[on_it] @ lit / area[on_it].sum())
+            surfaces[electrode.name] = Surface(
+                **self._connection(on_it, area),
+                position=walk.position[on_it],
+                curvature=self._curvature[on_it],
+                field=np.abs(field[on_it]) * equations.scales.field,
+                ion_density=density[on_it] * equations.scales.density,
+                current_density=(leaving + arriving)[on_it],
+                outward=np.where(equations.poles.mirror * field[on_it] < 0, -1, 1),
+                uncharged_field=uncharged[on_it],
+            )
+        return surfaces, shares
+
+    def _connection(self, chosen: Booleans, area: Floats) -> dict[str, Any]:
+        """How an electrode's nodes hang together: along a curve, or by triangles."""
+        position, facets = self._walk.position[chosen], self._walk.facets
+        if facets.shape[1] == 2:
+            steps = np.linalg.norm(np.diff(position, axis=0), axis=1)
+            turned = {"area": area[chosen]} if self._equations.domain.axisymmetric else {}
+            return {"arc_length": np.append(0.0, np.cumsum(steps)), **turned}
+        triangles = (chosen.cumsum() - 1)[facets[chosen[facets[:, 0]]]]
+        return {"arc_length": None, "area": area[chosen], "triangles": triangles}
+
+    def force_on(self, names: Sequence[str]) -> Floats:
+        """The field's pull on these electrodes: Maxwell's stress, ε E² / 2, over their surface."""
+        equations, domain = self._equations, self._equations.domain
+        mesh = equations.laplace.mesh
+        if not names:
+            return np.zeros(len(equations.field))
+        chosen = np.array([each.name in names for each in self._electrodes])[mesh.facets.electrodes]
+        pull = -ufl.dot(equations.field, equations.field) / 2 * ufl.FacetNormal(domain.mesh)
+        ds = domain.ds(3, mesh.facets.entities[chosen])
+        return self._unit_force * np.array([domain.integrate(compiled(each * ds)) for each in pull])

@@ -1,0 +1,180 @@
+"""The device without ions, on one mesh: Laplace's equation, and the lines of its field."""
+
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import Domain, assemble, assign, own
+from corona_fem.fem.linear import ITERATIVE_FROM, solve_laplace
+from corona_fem.fem.multigrid import Multigrid
+from corona_fem.fem.streamlines import values_along_streamlines
+from corona_fem.fem.transfer import prolong
+from corona_fem.geometry.mesh.distribution import LocalMesh, distribute
+from corona_fem.geometry.mesh.plan import AnyPlan, Space
+from corona_fem.injection.surface import Conductor, EmitterShape, FieldLines
+from corona_fem.models.ions.equations import forms
+from corona_fem.models.ions.equations.boundary import ElectrodeNodes
+from corona_fem.runtime.arrays import Booleans, Floats
+from corona_fem.runtime.backend import ufl
+from corona_fem.runtime.parallel import Comm
+
+# A conductor is a wire if its curvature and its field vary by less than these shares, and it bends
+# as little along its length. The field then falls off it as off a lone wire, since by Gauss's law
+# the curvature sets the first order.
+_WIRE_CURVATURE, _WIRE_FIELD = 0.02, 0.2
+# Field lines are followed in steps that grow by this factor, from this share of the tip's radius.
+_STEP_GROWTH, _FIRST_STEP = 1.3, 0.1
+
+
+class LaplaceField:
+    """`unit` is the potential for an applied voltage of 1 V, and `biased` that of the fixed ones.
+
+    `field_per_volt` [1/m] and `bias_field` [V/m] are their fields at the emitters' nodes. A large
+    mesh keeps its `multigrid` for the equations with ions.
+    """
+
+    unit: Any
+    biased: Any
+
+    def __init__(self, mesh: LocalMesh, coarser: "LaplaceField | None" = None) -> None:
+        self.mesh = mesh
+        self.domain = domain = Domain(mesh.mesh, axisymmetric=mesh.space is Space.AXISYMMETRIC)
+        self.nodes = nodes = ElectrodeNodes(domain, mesh)
+        self.potential = domain.function("potential", degree=2)
+        self.density = domain.function("density", degree=1)
+        # The electrode that holds each of the potential's nodes, or −1.
+        self.held_by = domain.node_label(2, mesh.facets.entities, mesh.facets.electrodes)
+        poisson, flux_form = self.poisson_forms(self.density)
+        self._flux = compiled(flux_form)
+
+        self._field_samplers = [domain.sampler(-each, 2) for each in ufl.grad(self.potential)]
+        self._curvature = nodes.curvature[nodes.on_emitter]
+        self.emitter_shape = EmitterShape(self._curvature, cache(self._field_lines))
+
+        self.bias = np.array([electrode.potential for electrode in mesh.electrodes])
+        self.factors = np.array([electrode.factor for electrode in mesh.electrodes])
+        system, self.multigrid = BlockSystem([poisson]), None
+        if system.unknowns >= ITERATIVE_FROM[domain.mesh.topology.dim]:
+            system.update_jacobian(system.state())
+            self.multigrid = Multigrid(domain, system, self.held_by < 0)
+        unit, biased = (coarser.unit, coarser.biased) if coarser else (None, None)
+        self.unit, per_volt = self._solve(system, self.factors, unit)
+        self.biased, fixed = self._solve(system, self.bias, biased)
+        self._surface_fields = per_volt, fixed
+        self.field_per_volt, self.bias_field = per_volt[nodes.on_emitter], fixed[nodes.on_emitter]
+        if not self.multigrid:
+            system.destroy()
+        # The fixed potentials shape the field lines only where an emitter has nothing else.
+        is_fixed = (self.factors[nodes.emits] == 0).any() or not np.ptp(self.factors)
+        self._bias_share = is_fixed / max(np.ptp(self.bias), 1.0)
+        self.typical_field = self.field_per_volt + self._bias_share * self.bias_field
+
+    def poisson_forms(self, charge: Any) -> tuple[Equation, Any]:
+        """Poisson's equation for this charge, and the form of its flux out of the electrodes."""
+        domain = self.domain
+        tests = (ufl.TestFunction(domain.space(degree)) for degree in (2, 1))
+        in_gas, on_electrodes = (forms.poisson(self.potential, charge, test) for test in tests)
+        equation = Equation(self.potential, in_gas * domain.dx(4), self.held_by < 0, linear=True)
+        return equation, on_electrodes * self.nodes.adjacent_dx
+
+    def weighting(self, chosen: Booleans) -> Any:
+        """The potential for 1 V on these electrodes alone. It clears the other functions."""
+        if (chosen == self.factors).all():
+            return self.unit
+        assign(self.density, 0.0)
+        system = BlockSystem([self.poisson_forms(self.density)[0]])
+        system.update_jacobian(system.state())
+        potential, _ = self._solve(system, chosen.astype(float), None)
+        system.destroy()
+        return potential
+
+    def _solve(self, system: BlockSystem, potentials: Floats, coarse: Any) -> tuple[Any, Floats]:
+        """The potential as a function, and its field on the electrodes. `coarse` is a guess."""
+        assign(self.potential, 0.0)
+        if coarse is not None:
+            prolong(coarse, self.potential, self.mesh)
+        held = self.held_by >= 0
+        assign(self.potential, potentials[self.held_by[held]], held)
+        if potentials.any():
+            solve_laplace(system, self.multigrid, reduction=1e-10 if coarse is None else 1e-4)
+        area = np.where(self.nodes.electrode >= 0, self.nodes.area, np.inf)
+        return self.potential.copy(), assemble(self._flux) / area / self.mesh.length_unit
+
+    def distance_from_emitters(self, points: Floats) -> Floats:
+        """From the box around them, in the mesh's unit. Collective."""
+        sources = self.domain.gather(self.domain.positions(1)[self.nodes.on_emitter])
+        nearest = points.clip(sources.min(axis=0), sources.max(axis=0))
+        return np.linalg.norm(points - nearest, axis=1)
+
+    def surface_field(self, voltage: float) -> Floats:
+        """Out of the electrodes [V/m], at the density's nodes."""
+        return voltage * self._surface_fields[0] + self._surface_fields[1]
+
+    def close(self) -> None:
+        if self.multigrid:
+            self.multigrid.close()
+        self.multigrid = None
+
+    def potentials(self, voltage: float) -> Floats:
+        return self.bias + voltage * self.factors
+
+    def nodal_field(self) -> list[Any]:
+        """The field's components as quadratic functions, for the potential as it stands."""
+        components = [self.domain.function("field", 2) for _ in self._field_samplers]
+        for function, sample in zip(components, self._field_samplers, strict=True):
+            assign(function, sample())
+        return components
+
+    @cached_property
+    def conductors(self) -> list[Conductor]:
+        """The emitting ones, whole on every rank."""
+        nodes, names = self.nodes, np.array([each.name for each in self.mesh.electrodes])
+        local = [each[nodes.on_emitter] for each in (nodes.electrode, nodes.lesser_curvature)]
+        local += [self._curvature, np.abs(self.typical_field)]
+        index, conductors = self.domain.gather(nodes.conductor_index), []
+        columns = [self.domain.gather(each) for each in local]
+        for k in range(nodes.emitting_conductors.size):
+            electrode, lesser, curvature, field = (column[index == k] for column in columns)
+            is_round = max(np.ptp(curvature), lesser.max()) < _WIRE_CURVATURE * curvature.max()
+            is_wire = is_round and np.ptp(field) < _WIRE_FIELD * field.max()
+            conductors.append(Conductor(str(names[electrode.min()]), curvature, bool(is_wire)))
+        return conductors
+
+    def all_field_lines(self) -> FieldLines | None:
+        """Those of all ranks."""
+        lines, gather = self.emitter_shape.field_lines(), self.domain.gather
+        return lines and FieldLines(gather(lines.traced), lines.distances, gather(lines.decay))
+
+    def _field_lines(self) -> FieldLines | None:
+        domain, unit = self.domain, self.mesh.length_unit
+        is_wire = np.array([each.is_wire for each in self.conductors])
+        traced = ~is_wire[self.nodes.conductor_index]
+        if not domain.gather(traced).any():
+            return None
+        surface = self.typical_field[traced]
+        sharpest, strongest = domain.largest(self._curvature[traced], np.abs(surface))
+        first = _FIRST_STEP / max(sharpest * unit, 1.0)
+        # The mesh's unit is the shortest gap, so no shorter line reaches a collector.
+        steps = int(np.log(0.9 / first) / np.log(_STEP_GROWTH)) + 1
+        distances = np.append(0.0, first * _STEP_GROWTH ** np.arange(steps))
+        nodes = np.flatnonzero(self.nodes.on_emitter)[traced]
+        starts = domain.space(1).tabulate_dof_coordinates()[nodes]
+        assign(self.potential, own(self.unit) + self._bias_share * own(self.biased))
+        heading, senses = self.nodal_field(), np.where(surface < 0, -1.0, 1.0)
+        potential = values_along_streamlines(self.potential, heading, starts, senses, distances)
+        potential *= senses[:, None]
+        # Differences of the potential are more accurate than its gradient.
+        field = np.nan_to_num(-np.diff(potential) / np.diff(distances * unit))
+        on_surface = np.maximum(np.abs(surface[:, None]), 1e-6 * strongest)
+        return FieldLines(traced, distances * unit, field / on_surface)
+
+
+def laplace_fields(plan: AnyPlan, comm: Comm) -> list[LaplaceField]:
+    """The device on each of the plan's meshes, from coarse to fine."""
+    levels: list[LaplaceField] = []
+    for mesh in distribute(plan, comm, min(plan.gaps().values())):
+        levels.append(LaplaceField(mesh, *levels[-1:]))
+    return levels

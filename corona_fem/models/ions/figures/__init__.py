@@ -1,0 +1,1 @@
+"""The figures of the ions. Only these modules need matplotlib."""

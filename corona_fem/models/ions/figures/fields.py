@@ -1,0 +1,177 @@
+"""Pictures of the device and of its fields at the highest voltage."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from corona_fem.models.flow.quantities import stream_of
+from corona_fem.output.plots.canvas import View, new_map
+from corona_fem.output.scenes.drawings import name_electrodes, tip_view
+from corona_fem.output.scenes.outlines import Outline
+from corona_fem.output.scenes.scene import Scene
+from corona_fem.output.scenes.shading import (
+    Maps,
+    net_density,
+    shade_field,
+    shade_ions,
+    shade_net_charge,
+    shade_potential,
+)
+from corona_fem.results.result import Result
+from corona_fem.runtime.arrays import Floats, Points, as_pairs
+
+_GAS = "#eaf3fb"
+_LINES = 24
+_LIGHT_LINES: dict[str, Any] = {"color": "white", "alpha": 0.7}
+_DARK_LINES: dict[Any, dict[str, Any]] = {
+    shade_potential: {"color": "#08306b"},
+    shade_net_charge: {"color": "#1f2937", "alpha": 0.6},
+}
+
+
+class Pictures:
+    """Raises OSError if the folder does not hold the result's fields."""
+
+    def __init__(self, folder: Path, result: Result) -> None:
+        self._device, self._top = result.device, result.rising[-1]
+        self.scene = scene = Scene(folder, result, self._top)
+        self._fields, self._surfaces, self.outlines = scene.fields, scene.surfaces, scene.outlines
+        self._view = view = scene.view
+        self._emitters = [e for e in self.outlines if e.name in self._device.onset_voltages]
+        self._signs = sorted({self._device.sign_of(each.name) for each in self._emitters})
+        # From afar, a pole's bundle is one emitter.
+        sources = len(self._signs if result.is_power_line else self._device.onset_voltages)
+        self._line_count = _LINES * sources**0.5
+        if scene.about_axis:
+            self._line_count /= 2
+        if scene.period:
+            self._line_count *= 1.6 / view.periods(scene.period)
+        if "flow" in result.case and (mobility := self._device.ion_mobility):
+            stream = None if self._top.wind else complex(*stream_of(result.case))
+            mobilities = {1: mobility, -1: self._device.negative_ion_mobility or mobility}
+            for sign in self._signs:
+                self._fields.carry_ions(sign, mobilities[sign], stream)
+        self._metal = self._joined(self.outlines)
+
+    def _joined(self, outlines: Sequence[Outline]) -> Any:
+        shifts = self._fields.shifts(self._view)
+        curves = [as_pairs(each.curve + shift) for each in outlines for shift in shifts]
+        return shapely.multilinestrings([shapely.LineString(curve) for curve in curves])
+
+    def figures(self) -> Iterator[tuple[str, Figure]]:
+        view, top = self._view, self._top
+        field_lines, ion_paths = self._lines(of_ions=False), self._lines(of_ions=True)
+        mesh, values = self._fields.triangles(view)
+        yield "geometry", self._geometry(mesh)
+        for name, shade in ("potential", shade_potential), ("electric_field", shade_field):
+            yield name, self._map(shade, view, mesh, values[name], field_lines)
+        yield "ion_density", self._ion_map(view, mesh, values, ion_paths)
+
+        busiest = max(
+            self._emitters,
+            key=lambda each: self._flux(each, top.surfaces[each.name].current_density)[-1],
+        )
+        curvature = top.surfaces[busiest.name].curvature[busiest.nodes]
+        if self.scene.about_axis and busiest.ends_on_axis:
+            curvature = curvature / 2  # It is the sum of the two principal ones.
+        close = tip_view(busiest.vertices, curvature, about_axis=self.scene.about_axis)
+        close = close.cropped(self._fields.cells)
+        yield "ion_density_emitter", self._ion_map(close, *self._fields.triangles(close), ion_paths)
+
+    def _ion_map(self, view: View, mesh: Any, values: Mapping[str, Floats], paths: Any) -> Figure:
+        if self._device.is_bipolar and self._top.ion_balances:
+            return self._map(shade_net_charge, view, mesh, net_density(values), paths)
+        return self._map(shade_ions, view, mesh, values["ion_density"], paths)
+
+    def _flux(self, outline: Outline, density: Floats) -> Floats:
+        return outline.integral(density, about_axis=self.scene.about_axis)
+
+    def _geometry(self, mesh: Triangulation) -> Figure:
+        """With a second panel of the surroundings, where some electrode lies out of view."""
+        gas, center = {self._view: mesh}, self._view.center
+        if unseen := [p for p in self._surfaces.values() if not self._view.holds(p).any()]:
+            reach = max(np.abs(points - center).min() for points in unseen)
+            points = np.concatenate(list(self._surfaces.values()))
+            wide = View.around(points[np.abs(points - center) < 3 * reach], reach / 10)
+            wide = wide.cropped(self._fields.cells)
+            gas[wide] = self._fields.triangles(wide)[0]
+        figure, panels = new_map(*gas)
+        for panel, (view, triangles) in zip(panels, gas.items(), strict=True):
+            panel.tricontourf(triangles, np.zeros(triangles.x.size), levels=[-1, 1], colors=_GAS)
+            self.scene.draw_solids(panel, view)
+            name_electrodes(panel, view, self.scene.drawn_outlines, self._device)
+        return figure
+
+    def _map(
+        self, shade: Callable[[Maps], None], view: View, mesh: Any, values: Floats, lines: Any
+    ) -> Figure:
+        figure, (panel,) = new_map(view, colour_bar=True)
+        shade([(panel, mesh, values)])
+        self._draw_lines(panel, view, lines, **_DARK_LINES.get(shade, _LIGHT_LINES))
+        return figure
+
+    def _draw_lines(self, panel: Any, view: View, lines: list[Points], **style: Any) -> None:
+        shifts = self._fields.shifts(view)
+        paths = [np.column_stack(view.xy(line + shift)) for line in lines for shift in shifts]
+        panel.add_collection(LineCollection(paths, linewidth=0.45, **style))
+        self.scene.draw_solids(panel, view)
+        panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
+
+    def _lines(self, *, of_ions: bool) -> list[Points]:
+        """Field lines with the same flux, or the same current, between any two neighbours.
+
+        The current is counted on the collectors, since a tip may emit from a single node, unless
+        much of it never gets there.
+        """
+        top, device = self._top, self._device
+        from_emitters = not of_ions or device.is_bipolar or self._emitters == self.outlines
+        from_emitters |= abs(top.escaping_current) > 0.1 * abs(top.current)
+        sources, seeds = [], {sign: list[complex]() for sign in self._signs}
+        for each in self.outlines:
+            if (each.name in self._device.onset_voltages) == from_emitters:
+                surface = self._top.surfaces[each.name]
+                density = surface.current_density if of_ions else surface.field
+                sources.append((each, self._flux(each, density), density[each.nodes].argmin()))
+        total = sum(flux[-1] for _, flux, _ in sources) or np.inf
+        for each, flux, least in sources:
+            if count := 2 * round(self._line_count * flux[-1] / total / 2):
+                # Counting from the least keeps the picture of a symmetric device symmetric.
+                at = np.arange(0.5, count) / count * flux[-1] + flux[least] * each.closed
+                in_gas = each.vertices + 0.1 * np.gradient(each.arc_length) * each.normals
+                sign = device.sign_of(each.name) if from_emitters else self._signs[0]
+                seeds[sign] += list(np.interp(at % flux[-1], flux, in_gas))
+        lines = [
+            line for sign, own in seeds.items() for line in self._traced(own, sign, of_ions=of_ions)
+        ]
+        return lines + [line.conj() for line in lines if self.scene.about_axis]
+
+    def _traced(self, seeds: list[complex], sign: int, *, of_ions: bool) -> list[Points]:
+        """From seeds of the emitters of this sign."""
+        if not seeds:
+            return []
+        longest, ions = 20 * self._view.width, sign if of_ions else None
+        traced = self._fields.field_lines(np.array(seeds), longest, ions=ions)
+        lines = [self._landed(line) for line in traced]
+        if (
+            sign > 0
+            or not self._device.is_bipolar
+            or (of_ions and "flow" in self.scene.result.case)
+        ):
+            return lines
+        # Those from pole to pole are drawn from the positive one already.
+        positive = self._joined([e for e in self._emitters if self._device.sign_of(e.name) > 0])
+        ends = shapely.points(as_pairs(np.array([line[-1] for line in lines], dtype=complex)))
+        return list(compress(lines, shapely.distance(ends, positive) > 1e-6 * self._view.width))
+
+    def _landed(self, line: Points) -> Points:
+        """The tracer stops up to a step short of an electrode."""
+        rest = shapely.shortest_line(shapely.Point(line[-1].real, line[-1].imag), self._metal)
+        near = rest.length < 3 * np.abs(np.diff(line[-2:])).sum()
+        return np.append(line, complex(*rest.coords[1])) if near else line

@@ -1,0 +1,204 @@
+"""Pictures of a 3D device: of its fields and currents at the highest voltage, and of its mesh."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
+
+from corona_fem.models.ions.record import FieldPiece
+from corona_fem.output.files.paraview import read_solid, step_path
+from corona_fem.output.plots.canvas import COLOURS, PANEL, View, colour_bar, new_map, new_views
+from corona_fem.output.scenes.cuts import Cut, Plane
+from corona_fem.output.scenes.drawings import cell_count, draw_electrodes
+from corona_fem.output.scenes.shading import (
+    Maps,
+    net_density,
+    shade_field,
+    shade_ions,
+    shade_net_charge,
+    shade_potential,
+)
+from corona_fem.output.scenes.solid_scene import Box, SolidScene
+from corona_fem.output.scenes.solid_views import AHEAD, BEHIND, SolidView
+from corona_fem.output.scenes.surface_mesh import SurfaceMesh
+from corona_fem.results.result import Device, Result
+from corona_fem.runtime.arrays import Booleans, Floats
+
+# Metal without a current is grey, which shows its shape on white paper.
+_CURRENT_COLOURS = LinearSegmentedColormap.from_list(
+    "current", ["#d5d9df", *colormaps["YlOrRd"](np.linspace(0.2, 1, 9))]
+)
+# A footprint ends where the current density has fallen to this share of its peak.
+_FAINT = 0.01
+# It is a map if one plane takes this share of the current.
+_MOSTLY = 0.95
+# A tip's plume thins out faster than a wire's, so its colours span a wider ratio.
+_PLUME_SPAN = 1500.0
+
+
+def solid_figures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
+    """Raises OSError if the folder does not hold the result's fields."""
+    top = result.rising[-1]
+    busiest = max(result.onset_voltages, key=lambda name: abs(top.electrode_currents[name]))
+    emitter, at = top.surfaces[busiest], f"{top.voltage / 1e3:.4g} kV"
+    scene = SolidScene(
+        read_solid(step_path(folder, top.voltage)),
+        {name: (each.position, each.current_density) for name, each in top.surfaces.items()},
+        result.device,
+        kind=result.case["geometry"]["kind"],
+        busiest=busiest,
+        curvature=emitter.curvature[emitter.current_density.argmax()],
+    )
+    figure, (panel,) = new_views(1)
+    SolidView(scene, list(scene.meshes), scene.box, BEHIND).draw(panel)
+    yield "geometry", figure
+    yield "emission", _emission(scene, at)
+    if scene.collectors:
+        yield "collectors", footprint(scene, at)
+    cuts = Cut(scene, 1), Cut(scene, 2)
+    whole, close = [cut.view() for cut in cuts], [cut.close_view() for cut in cuts]
+    ions: Any = net_density if top.ion_balances else itemgetter("ion_density")
+    shade_density = shade_net_charge if top.ion_balances else shade_ions
+    for name, quantity, shade, views in (
+        ("potential", itemgetter("potential"), shade_potential, whole),
+        ("electric_field", itemgetter("electric_field"), shade_field, whole),
+        ("ion_density", ions, partial(shade_density, span=_PLUME_SPAN), whole),
+        ("ion_density_emitter", ions, shade_density, close),
+    ):
+        yield name, _cut_figure(scene, dict(zip(cuts, views, strict=True)), quantity, shade, at)
+
+
+def _cut_figure(
+    scene: SolidScene,
+    views: Mapping[Cut, View],
+    quantity: Callable[[Mapping[str, Floats]], Floats],
+    shade: Callable[[Maps], None],
+    at: str,
+) -> Figure:
+    figure, panels = new_map(*views.values(), colour_bar=True)
+    maps = []
+    for panel, (cut, view) in zip(panels, views.items(), strict=True):
+        mesh, values = cut.triangles(view)
+        panel.locator_params(axis="y", nbins=int(np.clip(10 * view.height / view.width, 2, 6)))
+        maps.append((panel, mesh, quantity(values)))
+        draw_electrodes(panel, view, cut.outlines, scene.device)
+        panel.set_title(f"{at}, {cut.plane.description(scene.gap)}", fontsize=10, y=1)
+    shade(maps)
+    return figure
+
+
+def _current_scale(scene: SolidScene, names: Sequence[str]) -> tuple[ScalarMappable, float, str]:
+    """From zero to the peak on these electrodes. Then its unit [A/m²], and that unit's symbol."""
+    peak = max(scene.meshes[name].values.max(initial=0.0) for name in names)
+    unit, prefix = (1.0, "") if peak >= 1 else (1e-3, "m") if peak >= 1e-3 else (1e-6, "µ")
+    scale = ScalarMappable(Normalize(0.0, peak / unit or 1.0), _CURRENT_COLOURS)
+    return scale, unit, f"{prefix}A/m²"
+
+
+def _emission(scene: SolidScene, at: str) -> Figure:
+    figure, panels = new_views(2, colour_bar=True)
+    scale, unit, symbol = _current_scale(scene, scene.emitters)
+    whole = SolidView(scene, scene.emitters, scene.box, AHEAD)
+    whole.draw_values(panels[0], scale, unit)
+    whole.mark_peaks(panels[0], scale, unit)
+    SolidView(scene, scene.emitters, scene.close_up(5), AHEAD).draw_values(panels[1], scale, unit)
+    panels[0].set_title(at, fontsize=10)
+    panels[1].set_title(f"{at}, close-up", fontsize=10)
+    colour_bar(panels[-1], scale, label=f"Emitted current density [{symbol}]")
+    return figure
+
+
+def footprint(scene: SolidScene, at: str) -> Figure:
+    """A map if the current lands on one plane, and else two views."""
+    surface = SurfaceMesh.joined([scene.meshes[name] for name in scene.collectors])
+    scale, unit, symbol = _current_scale(scene, scene.collectors)
+    if (flat := _flat_part(surface)) is not None:
+        figure, panel = _flat_footprint(
+            scene, surface.corners[flat], surface.values[flat] / unit, scale
+        )
+        # Left to itself, a title would rise to the top of a tall colour bar.
+        panel.set_title(at, fontsize=10, y=1)
+    else:
+        figure, panels = new_views(2, colour_bar=True)
+        points = surface.corners[_struck(surface.values)].reshape(-1, 3)
+        size = float(np.linalg.norm(np.ptp(points, axis=0)))
+        box = Box.around(points, scene.axes, 0.1 * size)
+        eyes = {"the emitter's side": (-0.85, 0.2, 0.5), "the far side": (0.85, 0.2, -0.5)}
+        for panel, (side, eye) in zip(panels, eyes.items(), strict=True):
+            SolidView(scene, scene.collectors, box, eye).draw_values(panel, scale, unit)
+            panel.set_title(f"{at}, from {side}", fontsize=10)
+    colour_bar(panel, scale, label=f"Collected current density [{symbol}]", tall=True)
+    return figure
+
+
+def _struck(values: Floats) -> Booleans:
+    return values.max(axis=1) >= _FAINT * values.max()
+
+
+def _flat_part(surface: SurfaceMesh) -> Booleans | None:
+    """The triangles in the plane of the peak, if that plane takes nearly all of the current."""
+    areas, densities = surface.areas, surface.values.mean(axis=1).clip(0)
+    sizes, peak = np.linalg.norm(areas, axis=1), densities.argmax()
+    heights = (surface.corners - surface.corners[peak, 0]) @ areas[peak] / sizes[peak]
+    flat = np.abs(heights).max(axis=1) < 1e-4 * np.sqrt(sizes[peak])
+    currents = densities * sizes
+    return flat if currents[flat].sum() > _MOSTLY * currents.sum() else None
+
+
+def _flat_footprint(
+    scene: SolidScene, triangles: Floats, values: Floats, scale: ScalarMappable
+) -> tuple[Figure, Any]:
+    normal = SurfaceMesh(triangles, values).areas.sum(axis=0)
+    normal /= np.linalg.norm(normal)
+    along = np.delete(scene.axes, np.abs(scene.axes @ normal).argmax(), axis=0)[0]
+    across = along - (along @ normal) * normal
+    across /= np.linalg.norm(across)
+    below_tip = scene.tip + (triangles[0, 0] - scene.tip) @ normal * normal
+    plane = Plane.through(below_tip, across, np.cross(across, normal), "vw")
+    corners = plane.projected(triangles)
+    view = replace(View.around(corners[_struck(values)], 0.0).cropped(corners), names=plane.names)
+    seen = view.meets(corners)
+    mesh = Triangulation(*view.xy(corners[seen].ravel()), np.arange(3 * seen.sum()).reshape(-1, 3))
+    figure, (panel,) = new_map(view, colour_bar=True)
+    panel.tripcolor(mesh, values[seen].ravel(), shading="gouraud", cmap=scale.cmap, norm=scale.norm)
+    return figure, panel
+
+
+def solid_mesh_figure(
+    grid: FieldPiece,
+    splits: int,
+    surfaces: Mapping[str, tuple[Floats, Floats]],
+    device: Device,
+    kind: str,
+) -> Figure:
+    """`surfaces` has each electrode's nodes, and the stronger curvature there."""
+    first = device.first_emitter
+    curvature = 2 * surfaces[first][1].max()
+    scene = SolidScene(grid, surfaces, device, kind=kind, busiest=first, curvature=curvature)
+    cut = Cut(scene, 1)
+    views = cut.view(), cut.close_view()
+    figure, maps = new_map(*views, size=(4.6, 2 * PANEL[1] + 1.0))
+    for panel, view in zip(maps, views, strict=True):
+        panel.set_subplotspec(figure.add_gridspec(2, 2, hspace=0.15)[1, maps.index(panel)])
+        mesh = cut.triangles(view)[0]
+        panel.tricontourf(mesh, np.zeros(mesh.x.size), levels=[-1, 1], colors="white")
+        edges: Any = np.stack(view.xy(cut.cell_edges(view)), axis=-1)
+        panel.add_collection(LineCollection(edges, color=COLOURS[0], linewidth=0.2))
+        draw_electrodes(panel, view, cut.outlines, device)
+        panel.set_title(f"Cut at {cut.plane.description(scene.gap)}", fontsize=10)
+    whole, close = (figure.add_subplot(2, 2, place) for place in (1, 2))
+    SolidView(scene, list(scene.meshes), scene.box, BEHIND).draw(whole, faces=True)
+    SolidView(scene, scene.emitters, scene.close_up(5), AHEAD).draw(close, faces=True, named=False)
+    whole.set_title(cell_count(device, splits), fontsize=10)
+    close.set_title("Close to the emitter that lights first", fontsize=10)
+    return figure

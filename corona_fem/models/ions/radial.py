@@ -1,0 +1,109 @@
+"""The two models of a coaxial tube, set up from a case."""
+
+import numpy as np
+
+from corona_fem.case.geometry.kinds import Coaxial
+from corona_fem.case.law_file import law_document
+from corona_fem.case.schema import Case
+from corona_fem.injection.surface import Conductor
+from corona_fem.models.interface import Clock, Keep, each_voltage
+from corona_fem.models.ions.equations.tuning import Tuning
+from corona_fem.models.ions.law_cache import discharge
+from corona_fem.models.ions.law_choice import case_ions, case_law
+from corona_fem.models.ions.notices import humidity_warning, law_warnings, thick_wire_warnings
+from corona_fem.radial.grid import graded_grid
+from corona_fem.results.result import Device
+from corona_fem.runtime.parallel import Comm, on_root
+
+
+class _Radial:
+    """The radial models are so quick that every rank solves them for itself."""
+
+    def __init__(self, case: Case, clock: Clock) -> None:
+        assert isinstance(case.geometry, Coaxial)
+        self._radius, self._gaps = case.geometry.emitter_radius, {"emitter": case.geometry.gap}
+        self._sign = case.voltage.sign
+        self._gas, self._emission = discharge(case.gas.state(), case.model, self._sign)
+        self.newton_iterations = 0
+        with clock.stage("mesh"):
+            self._grid = graded_grid(
+                self._radius, case.geometry.gap, self._gas, case.mesh.refinement
+            )
+
+    def close(self) -> None:
+        """They hold nothing but arrays."""
+
+
+class RadialDrift(_Radial):
+    def __init__(self, case: Case, comm: Comm, clock: Clock) -> None:
+        # Here and below: only the radial models need SciPy, which is slow to load.
+        from corona_fem.radial.macroscopic import RadialDriftModel
+
+        super().__init__(case, clock)
+        conductors = [Conductor("emitter", np.array([1 / self._radius]), sign=self._sign)]
+        with clock.stage("law"):
+            law = on_root(comm, lambda: case_law(case, conductors))
+            mobility = case_ions(case, law, conductors).mobility(self._sign)
+        self.tuned = lambda tuning: RadialDriftModel(
+            self._grid, self._gas, law, tuning.mobility * mobility, self._sign, tuning.roughness
+        )
+        self._model = self.tuned(Tuning())
+        onset = self._model.onset_voltage()
+        self.device = Device(
+            onset_voltages={"emitter": self._sign * onset},
+            onset_field=onset / self._grid.voltage_per_field,
+            unknowns=self._model.unknowns,
+            cells=self._grid.midpoints.size,
+            ion_mobility=mobility,
+            law=law_document(law),
+            gaps=self._gaps,
+            voltage_sign=self._sign,
+            emitter_signs={"emitter": self._sign},
+            warnings=(*law_warnings(law, conductors, self._gaps), *humidity_warning(case)),
+        )
+
+    def solve(self, voltages: list[float], keep: Keep) -> list[str]:
+        def solve(voltage: float) -> None:
+            keep(self._model.solve(abs(voltage)).with_sign(self._sign), None)
+
+        failures = each_voltage(voltages, solve)
+        self.newton_iterations = self._model.newton_iterations
+        return failures
+
+
+class FullScale(_Radial):
+    def __init__(self, case: Case, comm: Comm, clock: Clock) -> None:
+        from corona_fem.radial.equations import FullScaleEquations
+        from corona_fem.radial.full_scale import FullScaleModel
+
+        super().__init__(case, clock)
+        self._method = case.model.method
+        with clock.stage("solve"):
+            equations = FullScaleEquations(
+                self._grid,
+                self._gas,
+                photoionization=case.model.photoionization,
+                cathode_emission=self._emission,
+            )
+            self._model = FullScaleModel(equations)
+        thick = thick_wire_warnings([("emitter", self._radius)], self._gas)
+        self.device = Device(
+            onset_voltages={"emitter": self._sign * self._model.onset.voltage},
+            onset_field=self._model.onset.surface_field,
+            unknowns=equations.size - 1,
+            cells=self._grid.midpoints.size,
+            ignition_voltage=self._sign * self._model.ignition.voltage,
+            voltage_sign=self._sign,
+            emitter_signs={"emitter": self._sign},
+            gaps=self._gaps,
+            warnings=(*self._model.warnings(), *(thick if equations.photoionization else ())),
+        )
+
+    def solve(self, voltages: list[float], keep: Keep) -> list[str]:
+        curve = self._model.curve(
+            map(abs, voltages),
+            method=self._method,
+            on_point=lambda point: keep(point.with_sign(self._sign), None),
+        )
+        self.newton_iterations = curve.newton_iterations
+        return [curve.stop_reason] if curve.stop_reason else []

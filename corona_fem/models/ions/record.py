@@ -1,0 +1,114 @@
+"""What the drift model returns. Units are SI. A planar device's totals are per metre of length."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from corona_fem.models.flow.record import Wind
+from corona_fem.runtime.arrays import Floats, Indices, Integers
+
+SIGN_NAMES = {1: "positive", -1: "negative"}
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Values at an electrode's nodes. The field and current are magnitudes.
+
+    In a drawing, the nodes are in order along it. In 3D they have no `arc_length`, but are the
+    corners of `triangles`. There and about an axis, each stands for an `area`. `curvature` is the
+    sum of the two principal ones.
+    """
+
+    arc_length: Floats | None
+    position: Floats
+    curvature: Floats
+    field: Floats
+    ion_density: Floats
+    current_density: Floats
+    area: Floats | None = None
+    triangles: Indices | None = None
+    # 1 where the field and the conventional current point into the gas, and else −1.
+    outward: Indices | None = None
+    # The field that there would be without ions. It is positive where it points into the gas.
+    uncharged_field: Floats | None = None
+
+
+@dataclass(frozen=True)
+class IonBalance:
+    """What becomes of the ions of one sign, as the sizes of currents."""
+
+    emitted: float
+    collected: float
+    recombined: float
+    escaping: float
+
+    @property
+    def imbalance(self) -> float:
+        return abs(self.collected + self.recombined + self.escaping - self.emitted)
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingPoint:
+    """The solution at one voltage.
+
+    `current` leaves the emitters, `collected_current` reaches the collectors, and `sato_current`
+    is the volume integral that should equal both, but for the `escaping_current` that a wind
+    carries off. `force` is the Coulomb force on the gas.
+
+    Currents are conventional, so a negative corona's are negative. With emitters of both signs,
+    `current` is that of those with the voltage's sign, all other electrodes count as collectors,
+    and `ion_balances` follows each sign of ion.
+    `undershoot` is the most negative density over the peak density. `capturing_effect` is the share
+    of the current that is due to discontinuity capturing. `room_effect` is the share by which
+    grounded walls would raise it, where that was measured. `wind` is the gas's flow, if one was
+    asked for and found.
+    """
+
+    voltage: float
+    current: float
+    collected_current: float
+    sato_current: float
+    power: float
+    force: tuple[float, ...]
+    undershoot: float
+    electrode_currents: Mapping[str, float]
+    emitting_shares: Mapping[str, float]
+    surfaces: Mapping[str, Surface]
+    capturing_effect: float = 0.0
+    room_effect: float | None = None
+    escaping_current: float = 0.0
+    wind: Wind | None = None
+    ion_balances: Mapping[str, IonBalance] = field(default_factory=dict)
+
+    @property
+    def thrust(self) -> float:
+        return float(sum(component**2 for component in self.force) ** 0.5)
+
+    @property
+    def thrust_per_power(self) -> float:
+        return self.thrust / self.power if self.power > 0 else 0.0
+
+    @property
+    def current_imbalance(self) -> float:
+        if balances := self.ion_balances.values():
+            most = max(each.emitted for each in balances)
+            return max(each.imbalance for each in balances) / most if most else 0.0
+        leaving = self.collected_current + self.escaping_current
+        return abs(leaving / self.current - 1) if self.current else 0.0
+
+    @property
+    def net_thrust_per_power(self) -> float:
+        return self.wind.net_thrust / self.power if self.wind and self.power > 0 else 0.0
+
+    @property
+    def jet_efficiency(self) -> float:
+        """The power that the gas carries off, over the electric power."""
+        return self.wind.jet_power / self.power if self.wind and self.power > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FieldPiece:
+    """One rank's part of the fields, at the nodes of quadratic cells in Basix's node order."""
+
+    points: Floats
+    cells: Integers
+    values: Mapping[str, Floats]

@@ -1,0 +1,44 @@
+"""Which signs of ion a run has, and what becomes of each."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from corona_fem.models.ions.record import SIGN_NAMES, IonBalance, OperatingPoint
+from corona_fem.results.result import Result
+
+_TRICHEL = (
+    "A real negative corona burns in Trichel pulses. These steady results are the mean over them."
+)
+
+
+def has_both_signs(result: Result) -> bool:
+    """At one and the same voltage."""
+    return any(getattr(point, "ion_balances", None) for point in result.points)
+
+
+def has_negative_ions(result: Result) -> bool:
+    """Fixed potentials can make an emitter negative at the lower voltages alone."""
+    if -1 in result.device.emitter_signs.values() or has_both_signs(result):
+        return True
+    return result.device.is_split and bool((result.currents < 0).any())
+
+
+def pulse_note(results: Iterable[Result]) -> list[str]:
+    """Once for all of them, if any has a negative emitter."""
+    return [_TRICHEL] * any(map(has_negative_ions, results))
+
+
+def balances(point: OperatingPoint) -> dict[str, dict[str, float]]:
+    """By the sign's name, and then by the ions' fate. Some voltages may have only one sign."""
+    found = point.ion_balances
+    if not found:
+        totals = point.current, point.collected_current, 0.0, point.escaping_current
+        found = {SIGN_NAMES[-1 if point.current < 0 else 1]: IonBalance(*map(abs, totals))}
+    none = IonBalance(0.0, 0.0, 0.0, 0.0)
+    return {name: asdict(found.get(name, none)) for name in SIGN_NAMES.values()}
+
+
+def pole_current(result: Result, point: OperatingPoint, sign: int) -> float:
+    """Out of the emitters that have this sign at the highest voltage."""
+    emitters = (name for name in result.onset_voltages if result.device.sign_of(name) == sign)
+    return sum(point.electrode_currents[name] for name in emitters)

@@ -1,0 +1,1 @@
+"""Finding the drift model's onsets and steady states."""

@@ -1,0 +1,212 @@
+"""The drift model of one device, from its meshes and law to the solution at any voltage."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from corona_fem.errors import NotConvergedError
+from corona_fem.fem.domain import assign, own
+from corona_fem.fem.field_split import FieldSplitSolver
+from corona_fem.fem.newton import BRISK, CAUTIOUS
+from corona_fem.fem.transfer import prolong
+from corona_fem.injection.surface import InjectionLaw
+from corona_fem.models.ions.equations.carriers import Ions
+from corona_fem.models.ions.equations.fields import field_piece
+from corona_fem.models.ions.equations.integrals import Integrals
+from corona_fem.models.ions.equations.laplace import LaplaceField
+from corona_fem.models.ions.equations.poles import Poles
+from corona_fem.models.ions.equations.secondary_emission import SecondaryElectrons
+from corona_fem.models.ions.equations.system import CAPTURING, DriftEquations
+from corona_fem.models.ions.equations.tuning import Tuning
+from corona_fem.models.ions.record import FieldPiece, OperatingPoint
+from corona_fem.models.ions.solver.inception import find_onsets
+from corona_fem.models.ions.solver.pseudo_time import DriftProblem
+from corona_fem.models.ions.solver.relighting import RelightingNewton
+from corona_fem.models.ions.solver.search import SteadyStateSearch
+from corona_fem.physics.gas import Gas
+from corona_fem.runtime.arrays import Floats
+
+# A coarser mesh with more unknowns than this gives up its factors before a finer one is solved.
+_FACTORS_WORTH_KEEPING = 50_000
+# With less undershoot, the effect of the discontinuity capturing is not worth a solve.
+_FAINT_UNDERSHOOT = 1e-3
+
+
+def no_steady_state(voltage: float) -> NotConvergedError:
+    return NotConvergedError(
+        f"Newton's method found no steady state at {voltage / 1e3:.6g} kV. A different "
+        "mesh.refinement often helps."
+    )
+
+
+def _iterative(equations: DriftEquations) -> FieldSplitSolver | None:
+    if not (multigrid := equations.laplace.multigrid):
+        return None
+    return FieldSplitSolver(equations.system, multigrid, interleaved=equations.poles.is_bipolar)
+
+
+class DriftSolver:
+    """Every method is collective. Close the solver after use.
+
+    `meshes` has the field without ions on each mesh, from coarse to fine. The search for a solution
+    happens on the first. Each finer one starts from the last one's, and needs few iterations.
+    By default all emitters are positive. If they are `carried`, the ions move with the gas too.
+    """
+
+    def __init__(
+        self,
+        meshes: Sequence[LaplaceField],
+        law: InjectionLaw,
+        gas: Gas,
+        ions: Ions,
+        poles: Poles | None = None,
+        *,
+        carried: bool = False,
+    ) -> None:
+        poles = poles or Poles((1,) * meshes[0].nodes.emitting_conductors.size)
+        self._sign, self.levels = poles.voltage_sign, list[DriftEquations]()
+        for laplace in meshes:
+            signs = np.array(poles.signs)[laplace.nodes.conductor_index]
+            its_law = law.on_surface(replace(laplace.emitter_shape, signs=signs))
+            self.levels.append(
+                DriftEquations(laplace, its_law, gas.thermal_voltage, ions, poles, carried=carried)
+            )
+        levels = self.levels
+        base, self.finest = levels[0], levels[-1]
+        feedback = base.law.feedback if poles.mirror > 0 else None
+        self._secondaries = SecondaryElectrons(base, feedback, gas) if feedback else None
+        self.problems = [DriftProblem(base, self._secondaries)]
+        self.problems += [DriftProblem(each, None) for each in levels[1:]]
+        self.newtons = [
+            RelightingNewton(each, _iterative(each.equations)) for each in self.problems
+        ]
+        self._integrals = Integrals(self.finest)
+        self.signs = {
+            k: int(v) for k, v in self._integrals.by_emitter(np.array(poles.signs)).items()
+        }
+        self.unknowns = self.finest.system.unknowns
+        self._start_from_onsets()
+
+    def _start_from_onsets(self) -> None:
+        base = self.levels[0]
+        onsets = find_onsets(base, self._secondaries, np.full_like(self.problems[0].depths, np.inf))
+        # What the fixed potentials have lit is as far above its onset as they are high.
+        start = onsets.ignition or -float(np.ptp(base.laplace.bias))
+        self._search = SteadyStateSearch(self.problems[0], self.newtons[0], start)
+        earliest = onsets.voltages.min()
+        if self.finest is not base:
+            onsets = find_onsets(self.finest, None, onsets.depths)
+        by_name = self._integrals.by_emitter(onsets.voltages)
+        self.onset_voltages = {name: self._signed(each) for name, each in by_name.items()}
+        self.onset_field, self.ignition_voltage = onsets.field, self._signed(onsets.ignition)
+        # Up to its onset, a law with a seed has nothing to multiply but the background.
+        self._dark_below = min(earliest, *onsets.voltages) if base.seeding else -np.inf
+
+    def tune(self, tuning: Tuning) -> None:
+        """For the onsets, and for all solutions from now on."""
+        self.tune_equations(tuning)
+        self._start_from_onsets()
+
+    def tune_equations(self, tuning: Tuning) -> None:
+        for each in self.levels:
+            each.tune(tuning)
+
+    def current_nearby(self, voltage: float, tuning: Tuning) -> float:
+        """At the voltage last solved, for a tuning so near that the Jacobian's factors serve.
+
+        They lead Newton's method there in a few cheap steps, which also update what the Jacobian
+        takes as given. The equations keep that tuning, but the onsets stay as they were.
+        """
+        self.tune_equations(tuning)
+        # The secondary electrons are followed on the first mesh alone.
+        has_secondaries, last = np.isfinite(self.problems[0].depths).any(), len(self.levels) - 1
+        for level in sorted({0 if has_secondaries else last, last}):
+            self.problems[level].depths = self.problems[0].depths
+            if not self.solve_again(level, voltage):
+                raise no_steady_state(voltage)
+        return self.current(voltage)
+
+    def current(self, voltage: float) -> float:
+        """Of the solution as it stands on the finest mesh."""
+        return self._integrals.operating_point(voltage).current
+
+    def _signed(self, onset: float) -> float:
+        return self._sign * onset + 0.0 if onset < np.inf else onset
+
+    @property
+    def newton_iterations(self) -> int:
+        return sum(newton.iterations for newton in self.newtons)
+
+    def solve(self, voltage: float) -> OperatingPoint:
+        """The solution at an applied voltage. Near the last voltage it is found fastest."""
+        if not all(self.solve_on(level, voltage) for level in range(len(self.levels))):
+            raise no_steady_state(voltage)
+        return self.operating_point(voltage)
+
+    def solve_on(self, level: int, voltage: float) -> bool:
+        """Solve on one mesh, after those before it. Says whether it converged."""
+        if (size := self._sign * voltage) < self._dark_below:
+            self.levels[level].apply(size)
+            return True
+        return self._refine(level, size) if level else self._search.solve(size)
+
+    def solve_again(self, level: int, voltage: float) -> bool:
+        """The same from the solution as it stands, after the wind has changed."""
+        state, is_lit = self.levels[level].system.state(), self._sign * voltage >= self._dark_below
+        return (is_lit and self.newtons[level].solve(state, 0.0)) or self.solve_on(level, voltage)
+
+    def blow(self, velocity: Sequence[float] | None) -> None:
+        """Make the wind uniform [m/s]."""
+        for each in self.levels:
+            assign(each.gas_velocity, np.resize(velocity or 0.0, own(each.gas_velocity).size))
+
+    def force_on(self, names: Sequence[str]) -> Floats:
+        return self._integrals.force_on(names)
+
+    def operating_point(self, voltage: float) -> OperatingPoint:
+        """Of the solution as it stands on the finest mesh."""
+        point = self._integrals.operating_point(voltage)
+        if not np.isfinite([point.current, point.power, *point.force]).all():
+            raise no_steady_state(voltage)
+        if point.undershoot > _FAINT_UNDERSHOOT and abs(point.current) > self.finest.faint_current:
+            return replace(point, capturing_effect=self._capturing_effect())
+        return point
+
+    def _refine(self, level: int, voltage: float) -> bool:
+        """Solve on a mesh, from the solution on the one before."""
+        coarse, fine, newton = self.problems[level - 1], self.problems[level], self.newtons[level]
+        if coarse.system.unknowns > _FACTORS_WORTH_KEEPING:
+            self.newtons[level - 1].linear.release()
+        fine.depths, fine.expected_peak = coarse.depths, coarse.expected_peak
+        for damping, pace in ((0.0, BRISK), (1.0, CAUTIOUS)):
+            fine.equations.apply(voltage)
+            for name, function in fine.system.functions.items():
+                prolong(coarse.system.functions[name], function, fine.equations.laplace.mesh)
+            if newton.solve(fine.system.state(), damping, pace):
+                return True
+            newton.linear.release()
+        return False
+
+    def _capturing_effect(self) -> float:
+        """By what share the discontinuity capturing raises the current, to first order."""
+        equations, system = self.finest, self.finest.system
+        state, residual, current = system.state(), system.vector(), equations.emitted_current()
+        equations.capturing.value = 0.0
+        system.residual(state, residual)
+        system.load(state - self.newtons[-1].linear.solve(residual))
+        without = equations.emitted_current()
+        equations.capturing.value = CAPTURING
+        system.load(state)
+        return 1 - without / current
+
+    def fields(self, others: Mapping[str, Floats] | None = None) -> FieldPiece:
+        """This rank's part of the fields at the voltage last solved, with any `others` added."""
+        return field_piece(self.finest, others or {})
+
+    def close(self) -> None:
+        for item in (*self.newtons, self._secondaries, *(each.electrons for each in self.problems)):
+            if item:
+                item.destroy()
+        for each in self.levels:
+            each.laplace.close()

@@ -1,0 +1,65 @@
+"""Finding the steady state at a voltage, on the base mesh."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from corona_fem.fem.newton import BRISK, CAUTIOUS, Newton, Pace
+from corona_fem.models.ions.solver.predictor import Predictor
+from corona_fem.models.ions.solver.pseudo_time import DriftProblem
+from corona_fem.runtime.arrays import Floats
+
+# A known state makes a better start than none, if V − V_on differs by less than this factor.
+_NEAR = 2.5
+# The first damping over a guess's relative error, and the error under which none is needed.
+_DAMPING_PER_ERROR, _GOOD_GUESS = 0.01, 0.05
+# A tip's plume has a sharp edge, whose faint ripples in the far field are slow to settle. So are
+# the faint charges far from two poles.
+_ENDURING = replace(BRISK, most_iterations=80)
+
+
+class SteadyStateSearch:
+    """Newton starts from the states at voltages nearby, or else cold.
+
+    There is one fallback: a cold start at a cautious pace.
+    """
+
+    def __init__(self, problem: DriftProblem, newton: Newton, onset: float) -> None:
+        self._problem, self._newton, self._onset = problem, newton, onset
+        self._predictor = Predictor(onset, self._norm)
+
+    def _norm(self, values: Floats) -> float:
+        """A tip's density would drown that of the plume, which the potential shows."""
+        problem = self._problem
+        part = (
+            problem.equations.densities if problem.is_planar else problem.system.parts["potential"]
+        )
+        return problem.equations.domain.largest(np.abs(values[part]))[0]
+
+    def solve(self, voltage: float) -> bool:
+        """Whether it converged. The equations' functions then hold the solution."""
+        is_simple = self._problem.is_planar and not self._problem.equations.poles.is_bipolar
+        first = BRISK if is_simple else _ENDURING
+        return self._attempt(voltage, first) or self._attempt(voltage, CAUTIOUS)
+
+    def _attempt(self, voltage: float, pace: Pace) -> bool:
+        problem, equations, onset = self._problem, self._problem.equations, self._onset
+        uncharged, volts = equations.apply(voltage), equations.scales.voltage
+        # In a coaxial tube the density is about 3 (1 − V_on / V) just above the onset.
+        problem.expected_peak = float(np.clip(3 * (voltage - onset) / volts, 0.0, 3.0))
+        lit = problem.expected_peak > 3e-3
+        state, damping, least = uncharged.copy(), 1.0, problem.expected_peak / 10
+        nearest = self._predictor.nearest(voltage) if lit and pace is not CAUTIOUS else None
+        if nearest is not None and 1 / _NEAR < (voltage - onset) / (nearest - onset) < _NEAR:
+            added, error = self._predictor.guess(voltage)
+            state.array_w[:] += added / volts
+            damping, least = _DAMPING_PER_ERROR * error * (error > _GOOD_GUESS), 0.0
+        elif voltage <= onset and pace is not CAUTIOUS:
+            damping = 1e-3
+        if equations.seeding:
+            problem.reseed(state, least * problem.tip_enhancement)
+
+        converged = self._newton.solve(state, damping, pace)
+        if converged and lit:
+            self._predictor.remember(voltage, (state - uncharged).array_r * volts)
+        return converged

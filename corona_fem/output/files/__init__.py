@@ -1,0 +1,1 @@
+"""The CSV, JSON and ParaView files."""

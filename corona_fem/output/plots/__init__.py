@@ -1,0 +1,1 @@
+"""Line plots, and the look that all figures share."""

@@ -1,0 +1,1 @@
+"""What people read: the terminal's tables, the HTML report and a notebook's summary."""

@@ -1,0 +1,85 @@
+"""A view of solids from afar, drawn without a screen or OpenGL."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.patheffects import withStroke
+
+from corona_fem.output.scenes.raster import Raster, rasterize
+from corona_fem.runtime.arrays import Booleans, Floats
+
+# Rows and columns of pixels.
+_SHAPE = (660, 840)
+_INK = "#374151"
+HALO: Any = [withStroke(linewidth=2, foreground="white")]
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    """The rows of `axes` point right, up and at the eye. A pixel is `pixel` metres wide."""
+
+    axes: Floats
+    centre: Floats
+    pixel: float
+
+    @classmethod
+    def framing(cls, points: Floats, eye: Floats, up: Floats, fill: float = 0.82) -> Self:
+        """The points take up this share of the picture."""
+        right = np.cross(up, eye)
+        axes = np.array([right, np.cross(eye, right), eye])
+        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+        seen = points.reshape(-1, 3) @ axes.T
+        low, high = seen.min(axis=0), seen.max(axis=0)
+        return cls(axes, (low + high) / 2 @ axes, ((high - low)[:2] / _SHAPE[::-1]).max() / fill)
+
+    def pixels(self, points: Floats) -> Floats:
+        """Column, row and nearness."""
+        return (points - self.centre) @ self.axes.T / self.pixel + _middle()
+
+    def look(self, corners: Floats, keep: Callable[[Floats], Booleans] | None = None) -> Raster:
+        """At triangles, or at those of their points that are to be kept."""
+
+        def kept(pixels: Floats) -> Booleans:
+            assert keep is not None
+            return keep(self.centre + self.pixel * (pixels - _middle()) @ self.axes)
+
+        return rasterize(self.pixels(corners), _SHAPE, kept if keep else None)
+
+    def light(self, corners: Floats) -> Floats:
+        """From 0 to 1 for each triangle, on the side that is seen, of a lamp beside the eye."""
+        normals = np.cross(*np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0)) @ self.axes.T
+        lit = np.copysign(1, normals[:, 2]) * (normals @ [-0.3, 0.5, 0.81])
+        return (lit / (np.linalg.norm(normals, axis=1) + 1e-300)).clip(0, 1)
+
+    def show(self, panel: Any, picture: Floats) -> None:
+        """With a scale and the directions of x, y and z. The panel's coordinates are pixels."""
+        height, width = _SHAPE
+        panel.imshow(picture, origin="lower", extent=(0, width, 0, height))
+        panel.set(xlim=(0, width), ylim=(0, height))
+        panel.set_axis_off()
+        text = {"color": _INK, "fontsize": 8, "ha": "center", "path_effects": HALO}
+        for name, direction in zip("xyz", self.axes[:2].T, strict=True):
+            line = 62 + np.outer(direction, [0, 38])
+            panel.plot(*line, color=_INK, linewidth=0.8, path_effects=HALO)
+            place = line[:, 1] + 14 * direction / max(np.linalg.norm(direction), 1e-9)
+            panel.text(*place, name, va="center", **text)
+        most = width / 4 * self.pixel
+        power = 10 ** np.floor(np.log10(most))
+        length = max(step * power for step in (1, 2, 5) if step * power <= 1.001 * most)
+        unit, size = ("µm", 1e-6) if length < 9e-4 else ("mm", 1e-3) if length < 0.9 else ("m", 1)
+        ends = width - 20 - np.array([length / self.pixel, 0])
+        panel.plot(ends, [14, 14], color=_INK, linewidth=1.5, solid_capstyle="butt")
+        panel.text(ends.mean(), 22, f"{length / size:.3g} {unit}", va="bottom", **text)
+
+
+def _middle() -> Floats:
+    return np.array([_SHAPE[1], _SHAPE[0], 0]) / 2
+
+
+def painted(raster: Raster, colours: Floats, light: Floats) -> Floats:
+    """On white, from the colour and the brightness of each pixel that sees a triangle."""
+    picture = np.ones((*raster.triangle.shape, 3))
+    picture[raster.triangle >= 0] = colours[:, :3] * light[:, None]
+    return picture

@@ -1,0 +1,101 @@
+"""The stored fields of one voltage, as triangles to shade and as field lines.
+
+Only VTK's filters are used. Its renderer crashes where it finds no GL.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista
+from matplotlib.tri import Triangulation
+
+from corona_fem.output.plots.canvas import View
+from corona_fem.runtime.arrays import Booleans, Floats, Points, as_points
+
+# Where Basix's nodes are in VTK's order.
+_NODE_ORDER = [0, 1, 2, 4, 5, 3]
+# About this many flat triangles make a smooth picture. More would only cost time.
+_TRIANGLES = 50_000
+
+
+class StoredFields:
+    """`cells` holds the six nodes of each cell. An endless row repeats itself after `period`.
+
+    A drawing that turns `about_axis` gains its mirror image.
+    """
+
+    def __init__(self, path: Path, period: complex, *, about_axis: bool = False) -> None:
+        self._grid, self._period = pyvista.read(path), period
+        if not self._grid.n_cells:
+            raise OSError(f"{path} is damaged")
+        if about_axis:
+            self._grid = _with_mirror_image(self._grid)
+        self._nodes = self._grid.cell_connectivity.reshape(-1, 6)[:, _NODE_ORDER]
+        self.cells = as_points(np.array(self._grid.points))[self._nodes]
+        self._ion_motion = dict.fromkeys((1, -1), "electric_field")
+
+    def at_rest(self) -> Booleans:
+        """For the nodes of `cells`: whether the gas stands still there, as it does on a wall."""
+        return ~np.array(self._grid["velocity"]).any(axis=1)[self._nodes]
+
+    def carry_ions(self, sign: int, mobility: float, stream: complex | None) -> None:
+        """Let a uniform stream, or else the stored flow, bend the paths of ions of this sign."""
+        wind = self._grid["velocity"] if stream is None else _in_space(stream)
+        self._ion_motion[sign] = name = f"ion_velocity_{sign}"
+        self._grid[name] = sign * mobility * self._grid["electric_field"] + wind
+
+    def shifts(self, view: View) -> Points:
+        """To each copy of an endless row that the view may show, and to one more on either side."""
+        if not self._period:
+            return np.zeros(1, dtype=complex)
+        middle = ((view.center - self.cells.mean()) / self._period).real
+        reach = view.periods(self._period) / 2 + 1
+        return self._period * np.arange(np.floor(middle - reach), middle + reach + 1)
+
+    def triangles(self, view: View) -> tuple[Triangulation, Mapping[str, Floats]]:
+        """The gas in view, with each curved cell cut into flat ones, and the values on them."""
+        parts = [(shift, view.meets(self.cells + shift)) for shift in self.shifts(view)]
+        grid = _join(
+            [(shift, self._grid.extract_cells(seen)) for shift, seen in parts if seen.any()]
+        )
+        cuts = int(np.clip(np.log(_TRIANGLES / grid.n_cells) / np.log(4) + 0.5, 0, 3))
+        flat = grid.extract_surface(nonlinear_subdivision=cuts, algorithm="dataset_surface")
+        mesh = Triangulation(*view.xy(as_points(np.array(flat.points))), flat.regular_faces)
+        return mesh, flat.point_data
+
+    def field_lines(self, seeds: Points, longest: float, *, ions: int | None) -> list[Points]:
+        """A line each way from each seed: of the field, or the path of `ions` of that sign.
+
+        In a row, they go on into the neighbouring copies.
+        """
+        origin = seeds[0]  # VTK returns the lines in single precision.
+        shifts = np.unique(self._period * np.arange(-1, 2))
+        grid = _join([(shift - origin, self._grid) for shift in shifts])
+        step = float(np.clip(np.sqrt(len(self.cells)) / 600, 0.1, 0.5))  # In cell sizes.
+        vectors = self._ion_motion[ions] if ions else "electric_field"
+        traced = grid.streamlines_from_source(
+            pyvista.PolyData(_in_space(seeds - origin)), vectors, integrator_type=4,
+            initial_step_length=step, max_length=longest, max_steps=20_000,
+            interpolator_type="cell", compute_vorticity=False,
+        )  # fmt: skip
+        return [origin + as_points(line.points) for line in traced.cell]
+
+
+def _in_space(points: Any) -> Floats:
+    return np.stack([np.real(points), np.imag(points), np.zeros(np.shape(points))], axis=-1)
+
+
+def _with_mirror_image(grid: Any) -> Any:
+    image, flip = grid.copy(), np.array([1.0, -1.0, 1.0])
+    image.points = grid.points * flip
+    for name, values in grid.point_data.items():
+        if values.ndim == 2:
+            image[name] = values * flip
+    return pyvista.merge([grid, image], merge_points=False)
+
+
+def _join(parts: list[tuple[complex, Any]]) -> Any:
+    moved = [grid.translate(_in_space(shift)) for shift, grid in parts]
+    return pyvista.merge(moved, merge_points=False) if len(moved) > 1 else moved[0]
