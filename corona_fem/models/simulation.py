@@ -84,7 +84,8 @@ class Drift:
             self._solvers: dict[Poles, tuple[DriftSolver, CoupledSolver | None]] = {}
             self.solver, self.coupled = self._solvers_for(self._main_poles)
         solver, poles = self.solver, self._main_poles
-        warnings = *self.plan.notes, *law_warnings(law, conductors, gaps), *humidity_warning(case)
+        notes = [each.text for each in self.plan.notes]
+        warnings = *notes, *law_warnings(law, conductors, gaps), *humidity_warning(case)
         self.device = Device(
             onset_voltages=solver.onset_voltages,
             onset_field=solver.onset_field,

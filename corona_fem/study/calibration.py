@@ -151,7 +151,7 @@ def _calibration(
     fitted = _beside(readings, fit.curve, fit, units)
     # The mobility is no longer the model's, so its doubt in humid air is gone.
     others = [each for each in device.warnings if each not in humidity_warning(case)]
-    others += [*case.geometry.unit_warnings(), *measurement_notes(fitted)]
+    others += [*(each.text for each in case.geometry.unit_warnings()), *measurement_notes(fitted)]
     return Calibration(
         ion_mobility=mobility,
         ion_mobility_error=mobility * float(fit.errors[0]),

@@ -128,7 +128,7 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         model.close()
         display.stage("output")
         on_root(comm, write)
-    display.show_device(model.device, case.geometry.unit_warnings(), path)
+    display.show_device(model.device, [each.text for each in case.geometry.unit_warnings()], path)
 
 
 def show_law(law: DerivedLaw, path: Path, *, overwrite: bool) -> None:

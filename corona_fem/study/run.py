@@ -208,7 +208,7 @@ class Study:
 
     def _warnings(self, result: Result) -> tuple[str, ...]:
         found = solution_warnings(result.device, result.rising, self._case.gas.state())
-        units = self._case.geometry.unit_warnings()
+        units = [each.text for each in self._case.geometry.unit_warnings()]
         back = back_corona(self._case, result.rising)
         return (
             *self._notes,

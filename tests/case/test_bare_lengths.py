@@ -20,7 +20,7 @@ HALL = {"x": [-100, 100], "y": [0, 200]}
 )
 def test_a_forgotten_unit_is_named(geometry, start):
     (warning,) = make_case(geometry).geometry.unit_warnings()
-    assert warning.startswith(start)
+    assert warning.text.startswith(start)
 
 
 @pytest.mark.parametrize(

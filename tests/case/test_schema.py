@@ -327,7 +327,7 @@ TIPS = {"tip_radius": 1e-4, "thickness": 1e-3, "length": 0.01, "gap": 0.015}
 )
 def test_a_forgotten_unit_beside_a_tip_is_named(keys, start):
     (warning,) = make_case(TIPS | keys).geometry.unit_warnings()
-    assert warning.startswith(start)
+    assert warning.text.startswith(start)
 
 
 def test_every_key_that_a_mesh_lacks_is_named():

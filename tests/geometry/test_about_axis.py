@@ -164,7 +164,7 @@ def test_a_drawn_half_section(tmp_path, more, order):
     plan = plan_of(imported(path, axisymmetric=True))
     assert (plan.space, plan.notes) == (Space.AXISYMMETRIC, ())
     assert swept(plan.base, 0) == approx(4 / 3 * np.pi * MM**3, rel=1e-4)
-    assert "axisymmetric = true" in plan_of(imported(path)).notes[-1]
+    assert "axisymmetric = true" in plan_of(imported(path)).notes[-1].text
 
 
 def shouldered(nose):
@@ -186,7 +186,7 @@ def shouldered(nose):
 def test_corners_behind_a_drawn_needles_tip_are_noted_and_those_at_it_refused(tmp_path):
     rounded = shouldered("Circle(1) = {1, 10, 2};")
     (note,) = plan_of(scripted(tmp_path, rounded, axisymmetric=True)).notes
-    assert "sharp edge or point behind its tip, at (-1, 1) mm" in note
+    assert "sharp edge or point behind its tip, at (-1, 1) mm" in note.text
     with pytest.raises(InputError, match="sharp corner"):
         plan_of(scripted(tmp_path, rounded))
     cut_off = shouldered("Line(1) = {1, 2};").replace("-0.2, 0.4", "0, 0.4")
@@ -215,4 +215,4 @@ def test_a_drawing_about_y(tmp_path):
         plan_of(scripted(tmp_path, about_y(0), axisymmetric=True, collectors="floor"))
     for turns in (True, False):
         notes = plan_of(scripted(tmp_path, about_y(0), axisymmetric=turns)).notes
-        assert "cut by the y axis" in notes[-1] and "draw it along x" in notes[-1]
+        assert "cut by the y axis" in notes[-1].text and "draw it along x" in notes[-1].text

@@ -148,7 +148,7 @@ def test_groups_by_number(tmp_path):
 def test_notes_on_what_the_case_leaves_out(tmp_path, script, phrases):
     notes = plan_of(scripted(tmp_path, script)).notes
     assert len(notes) == len(phrases)
-    assert all(any(phrase in note for note in notes) for phrase in phrases)
+    assert all(any(phrase in note.text for note in notes) for phrase in phrases)
 
 
 def test_a_power_line_is_no_mistake_of_unit(tmp_path):
@@ -197,7 +197,7 @@ def part_of_duct(x, y):
 def test_which_forces_cancel(tmp_path, corner, copies, factors, in_doubt):
     plan = plan_of(scripted(tmp_path, part_of_duct(*corner), copies=copies))
     assert plan.copies.forces == approx(np.diag(factors), abs=1e-9)
-    assert any("is mirrored in the line" in note for note in plan.notes) == in_doubt
+    assert any("is mirrored in the line" in note.text for note in plan.notes) == in_doubt
 
 
 @pytest.mark.parametrize(

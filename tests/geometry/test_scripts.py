@@ -51,7 +51,7 @@ def test_fixed_meshes_are_refined_by_splitting(tmp_path, script):
     plain, finer = (plan_of(scripted(tmp_path, script), each) for each in (1, 1.5))
     assert finer.cell_count == 4 * plain.cell_count
     assert wire_edges(finer) == 2 * wire_edges(plain)
-    assert "1.5 acts as 2" in finer.notes[-1]
+    assert "1.5 acts as 2" in finer.notes[-1].text
     assert np.hypot(*finer.base.surface(0, splits=3)[0].T) == approx(2e-4, rel=1e-6)
 
 

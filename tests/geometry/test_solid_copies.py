@@ -57,5 +57,5 @@ SCRIPTS = {
 def test_the_summed_force(tmp_path, name, copies, forces, in_doubt):
     plan = plan_of(imported(save_mesh(tmp_path, SCRIPTS[name], dimension=3), copies=copies))
     assert plan.copies.forces == approx(np.diag(forces), abs=1e-6)
-    assert any("could be meant" in note for note in plan.notes) == in_doubt
-    assert not any("sharp" in note for note in plan.notes)
+    assert any(note.code == "mirrors_in_doubt" for note in plan.notes) == in_doubt
+    assert not any(note.code == "sharp_edge_behind_tip" for note in plan.notes)

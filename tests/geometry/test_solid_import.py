@@ -102,7 +102,7 @@ def test_flat_faces_are_bent_onto_cylinders_and_cones(tmp_path, start):
     x = faces_of(plan.base, 0)[..., 0].mean(axis=1)
     shank = curvatures(plan)[(x < -0.5) & (x > -3.5)]
     assert np.median(shank, axis=0) == approx([1, 0], abs=0.02)
-    assert "behind its tip, at (-4," in plan.notes[0]
+    assert "behind its tip, at (-4," in plan.notes[0].text
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -192,7 +192,7 @@ def test_what_the_case_leaves_out_is_noted(tmp_path):
     Physical Surface("wire") = Surface In BoundingBox{{-2, -2, -2, 2, 2, 2}};
     Physical Surface("foil") = Surface In BoundingBox{{1.9, 1, 1, 2.1, 5, 5}};
     Physical Volume("air") = {{6}}; Physical Volume("glass") = {{5}};"""
-    hole, foil, glass = plan_of(scripted(tmp_path, script)).notes
+    hole, foil, glass = (note.text for note in plan_of(scripted(tmp_path, script)).notes)
     assert hole.startswith("The hole in the gas around (-")
     assert '"foil"' in foil and "counts as gas" in foil
     assert '"air", "glass" all count as gas' in glass

@@ -71,7 +71,7 @@ def test_a_needle_before_a_disc(tmp_path):
     plan = plan_of(step(save_step(tmp_path, needle() + DISC)))
     assert 25_000 < plan.cell_count < 60_000
     assert plan.curvatures()["1"].max() == approx(1e4, rel=0.01)
-    assert "open space" in plan.notes[0] and "behind its tip, at (-6," in plan.notes[1]
+    assert plan.notes[0].code == "open_space" and "behind its tip, at (-6," in plan.notes[1].text
 
 
 def test_needles_in_a_holder(tmp_path):
@@ -81,7 +81,7 @@ def test_needles_in_a_holder(tmp_path):
     path = save_step(tmp_path, bodies)
     edited(path, named("Rig", "pin", "pin", "holder", "screw", "disc"))
     plan = plan_of(step(path, ["pin", "holder"], 5), 0.7)
-    assert "count as gas: 4" in plan.notes[0] and "behind its tip" in plan.notes[2]
+    assert "count as gas: 4" in plan.notes[0].text and "behind its tip" in plan.notes[2].text
     boxes = [1e3 * body.box for body in read_bodies(path)]
     for owner, body in ((1, 2), (2, 4)):
         nodes = faces_of(plan.base, owner).reshape(-1, 3)

@@ -76,14 +76,14 @@ def test_a_drawing_of_emitters_alone(tmp_path):
     assert plan.gaps() == approx({"wire": 0.0078, "plates": 0.0078}, rel=1e-3)
     assert np.abs(plan.base.nodes - 0.01).min() == approx(2e-3, rel=1e-3)
     # The box is 18 mm from the rod, which is within 2.5 of these gaps.
-    assert ["close to an emitter" in note for note in plan.notes] == [True]
+    assert [note.code for note in plan.notes] == ["unnamed_boundary"]
 
 
 def test_an_emitter_may_go_on_in_a_collector_at_its_potential(tmp_path):
     plan = plan_of(scripted(tmp_path, HALVES, **WITH_BACK))
     assert plan.curvatures()["wire"] == approx(5000)
     assert plan.gaps() == approx({"wire": 0.0198}, rel=0.02)
-    assert not any("obtuse" in note for note in plan.notes)
+    assert not any(note.code == "emitter_meets_insulator" for note in plan.notes)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 
 from corona_fem.case import units
 from corona_fem.case.sections import canonical
+from corona_fem.results.notice import Notice
 
 # A device whose emitter is thinner than this radius is seldom larger than this length [m].
 THIN_EMITTER, _LARGE = 2e-3, 5.0
@@ -30,13 +31,14 @@ class BareLengths:
     def without(self, other: "BareLengths") -> "BareLengths":
         return BareLengths(tuple(each for each in self.found if each not in other.found))
 
-    def warning(self, emitter_radius: float) -> str:
+    def warning(self, emitter_radius: float) -> Notice:
         key, length = self.found[0]
         more = f" The same goes for {len(self.found) - 1} more." * (len(self.found) > 1)
-        return (
+        return Notice(
+            "length_without_unit",
             f"{key} = {length:g} has no unit, so it is {length:g} m, beside an emitter of only "
             f'{emitter_radius * 1e3:.3g} mm in radius. Write "{length:g} mm" if that was meant, '
-            f'or else "{length:g} m".{more}'
+            f'or else "{length:g} m".{more}',
         )
 
 

@@ -10,6 +10,7 @@ from corona_fem.case.sections import (
     Section,
 )
 from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.results.notice import Notice
 
 if TYPE_CHECKING:
     from corona_fem.case.geometry.kinds import AnyGeometry
@@ -20,7 +21,7 @@ MOST_ELECTRODES = 200
 class GeometryKind(Section):
     _bare: BareLengths = PrivateAttr(default=BareLengths())
 
-    def unit_warnings(self) -> list[str]:
+    def unit_warnings(self) -> list[Notice]:
         return []
 
     def in_room(self) -> "tuple[AnyGeometry, float] | None":
@@ -39,7 +40,7 @@ class Dimensioned(GeometryKind):
             geometry._bare = BareLengths.of(table)
         return geometry
 
-    def unit_warnings(self) -> list[str]:
+    def unit_warnings(self) -> list[Notice]:
         if self._bare.found and (radius := self.sharpest_emitter()) < THIN_EMITTER:
             return [self._bare.warning(radius)]
         return []

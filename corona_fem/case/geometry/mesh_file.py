@@ -30,6 +30,7 @@ from corona_fem.geometry.importers.step_file import step_unit
 from corona_fem.geometry.mesh.plan import AnyPlan
 from corona_fem.geometry.mesh.triangulation import Electrode
 from corona_fem.geometry.solid.step_bodies import is_step, listing, mesh_bodies, read_bodies
+from corona_fem.results.notice import Notice
 
 
 def _number_as_name(group: Any) -> Any:
@@ -145,7 +146,7 @@ class MeshFile(GeometryKind):
                 f"number or name. `corona-fem mesh` draws them:{listing(read_bodies(self.file))}"
             )
 
-    def _check_size(self, plan: AnyPlan) -> Iterator[str]:
+    def _check_size(self, plan: AnyPlan) -> Iterator[Notice]:
         """A wrong unit makes a device a thousand times too small or too large."""
         curvatures = plan.curvatures()
         for name, gap in plan.gaps().items():
@@ -166,4 +167,4 @@ class MeshFile(GeometryKind):
                     f"{message} Gaps from 10 µm to 200 m are solved." if not huge else message
                 )
             if huge:
-                yield message
+                yield Notice("implausible_size", message)

@@ -7,7 +7,7 @@ import shapely
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains, successors
-from corona_fem.geometry.mesh.supplies import conductors, gas_regions
+from corona_fem.geometry.mesh.supplies import gas_regions, supply_numbers
 from corona_fem.geometry.mesh.triangulation import (
     INSULATING,
     Electrode,
@@ -134,7 +134,9 @@ def _check_apart(drawing: Drawing) -> None:
         )
     owner_of = np.zeros(points.size, dtype=int)
     owner_of[edges] = owners[:, None]
-    differ = conductors(electrodes, owner_of[edges]) != conductors(electrodes, owners[:, None])
+    differ = supply_numbers(electrodes, owner_of[edges]) != supply_numbers(
+        electrodes, owners[:, None]
+    )
     for edge, end in np.argwhere(differ):
         point = edges[edge, end]
         raise touching(electrodes[owners[edge]], electrodes[owner_of[point]], points[point])
@@ -143,7 +145,7 @@ def _check_apart(drawing: Drawing) -> None:
 def _check_clear(boundary: EdgeBoundary) -> None:
     """Electrodes can also touch without having a point in common."""
     lines = shapely.linestrings(as_pairs(_polylines(boundary)))
-    kinds = conductors(boundary.electrodes, boundary.owners)
+    kinds = supply_numbers(boundary.electrodes, boundary.owners)
     lengths = shapely.length(lines)
     one, other = shapely.STRtree(lines).query(lines, "dwithin", _TOUCHING * lengths)
     close = shapely.dwithin(lines[one], lines[other], _TOUCHING * lengths[other])

@@ -7,9 +7,9 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.volume_regions import find_gas
 from corona_fem.geometry.mesh.bending import bulges
-from corona_fem.geometry.mesh.emitter_checks import Skin, check_fine_enough, sharp_edges
+from corona_fem.geometry.mesh.emitter_checks import BoundaryFaces, check_fine_enough, sharp_edges
 from corona_fem.geometry.mesh.face_shapes import principal_curvatures
-from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.supplies import supply_numbers
 from corona_fem.geometry.mesh.tetrahedra import (
     EDGE_ENDS,
     FACE_NODES,
@@ -19,6 +19,7 @@ from corona_fem.geometry.mesh.tetrahedra import (
     outer_faces,
 )
 from corona_fem.geometry.mesh.triangulation import Electrode, located
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Floats, Integers
 
 # A curved cell whose Jacobian falls under this share of the straight one's is made flatter.
@@ -29,7 +30,7 @@ _ROUNDING = 1e-12
 
 def gas_cells(
     points: Floats, cells: Integers, electrodes: Sequence[Electrode], faces: Sequence[Integers]
-) -> tuple[Tetrahedra, Skin, list[str]]:
+) -> tuple[Tetrahedra, BoundaryFaces, list[Notice]]:
     """From a VolumeMesh's points [m] and cells, and each electrode's faces. Notes come last."""
     gas, owners = find_gas(points, cells, electrodes, faces)
     return curved_cells(points, cells[gas], electrodes, owners)
@@ -37,7 +38,7 @@ def gas_cells(
 
 def curved_cells(
     points: Floats, cells: Integers, electrodes: Sequence[Electrode], owners: Integers
-) -> tuple[Tetrahedra, Skin, list[str]]:
+) -> tuple[Tetrahedra, BoundaryFaces, list[Notice]]:
     """The same from the cells that are gas, and the owners of their faces."""
     _check_not_flat(points[cells[:, :4]])
     cell, face = outer_faces(cells)
@@ -46,27 +47,27 @@ def curved_cells(
         points, cells = _with_middles(points, cells)
     nodes = _seen_from_gas(points, cells, cell, face)
     if is_straight:
-        kinds = conductors(electrodes, owners)
+        kinds = supply_numbers(electrodes, owners)
         points[nodes[:, 3:]] += bulges(points[nodes[:, :3]], nodes[:, :3], kinds)
-    skin = Skin(tuple(electrodes), points[nodes], nodes[:, :3], owners)
-    notes = list(sharp_edges(skin))
-    curvatures = principal_curvatures(skin.faces)
-    check_fine_enough(skin, curvatures, points[cells[cell, face]])
+    surface = BoundaryFaces(tuple(electrodes), points[nodes], nodes[:, :3], owners)
+    notes = list(sharp_edges(surface))
+    curvatures = principal_curvatures(surface.faces)
+    check_fine_enough(surface, curvatures, points[cells[cell, face]])
 
     sharpness = curvatures.sum(axis=1)
-    on_tips = skin.emits & (sharpness >= 0.5 * sharpness[skin.emits].max() - 1e-6)
+    on_tips = surface.emits & (sharpness >= 0.5 * sharpness[surface.emits].max() - 1e-6)
 
     used, vertices = np.unique(cells[:, :4], return_inverse=True)
     pieces = np.full((len(cells), 4), -1, dtype=np.int32)
     pieces[cell, face] = np.arange(cell.size)
     mesh = Tetrahedra(
-        boundary=FaceBoundary(skin.electrodes, owners, curvatures),
+        boundary=FaceBoundary(surface.electrodes, owners, curvatures),
         vertex_count=used.size,
         vertices=vertices.reshape(-1, 4).astype(np.int64),
         nodes=_untangled(points, cells, nodes[on_tips, 3:])[cells],
         pieces=pieces,
     )
-    return mesh, skin, notes
+    return mesh, surface, notes
 
 
 def _check_not_flat(corners: Floats) -> None:

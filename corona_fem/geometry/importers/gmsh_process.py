@@ -26,7 +26,7 @@ _TIME_VARIABLE, _SECONDS = "CORONA_FEM_SCRIPT_SECONDS", 120.0
 _BYTES_PER_CELL, _BYTES_TO_START = 1200, 200 << 20
 
 
-def read_apart(
+def read_isolated(
     path: Path, electrodes: Sequence[Electrode], refinement: float, if_solid: InputError | None
 ) -> FileMesh | VolumeMesh:
     """The result of `read_file`, or its error, or an error that says how gmsh ended."""
@@ -53,7 +53,7 @@ def read_apart(
         raise _ended_early(path.name, end.returncode, end.output) from None
 
 
-def meshed_apart[T](work: Callable[[Path], T], subject: str, *, timed: bool = False) -> T:
+def run_gmsh[T](work: Callable[[Path], T], subject: str, *, timed: bool = False) -> T:
     """The same for solids that we mesh ourselves, in which OpenCASCADE may fail or crash."""
     memory = _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS, too_many_cells(subject, MOST_CELLS)
     seconds = _time_limit() if timed else None

@@ -12,6 +12,7 @@ from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
 from corona_fem.geometry.mesh.emitter_checks import edges_behind_tips
 from corona_fem.geometry.mesh.supplies import gaps_at
 from corona_fem.geometry.mesh.triangulation import INSULATING, located, sharp_corner
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Points, as_pairs
 
 # Nearer points are on the axis. It is over the drawing's size.
@@ -48,7 +49,7 @@ def axis_pieces(boundary: EdgeBoundary) -> Booleans:
     return axis
 
 
-def sharp_rims(boundary: EdgeBoundary) -> Iterator[str]:
+def sharp_rims(boundary: EdgeBoundary) -> Iterator[Notice]:
     """Corners count as in 3D, since most needles have a shoulder where the cone meets the shank."""
     emits, conductor = boundary.emits, np.empty(boundary.owners.size, dtype=int)
     for index, run in enumerate(chains(boundary.following, emits)):
@@ -62,29 +63,32 @@ def sharp_rims(boundary: EdgeBoundary) -> Iterator[str]:
     return edges_behind_tips(names, points, gaps, conductor, boundary.ends_in_corner[chosen])
 
 
-def half_section_note(boundary: EdgeBoundary) -> Iterator[str]:
+def half_section_note(boundary: EdgeBoundary) -> Iterator[Notice]:
     """For a drawing that is solved in the plane, though it may be meant to turn."""
     if _cuts_emitter(boundary, boundary.nodes):
-        yield (
+        yield Notice(
+            "emitter_cut_by_axis",
             "An emitter is cut by the x axis, and is solved as half of a long blade or wire. If it "
             "is a needle or a sphere, set geometry.axisymmetric = true. If the axis is a line of "
-            "symmetry, copies = 2 gives the totals of the whole device."
+            "symmetry, copies = 2 gives the totals of the whole device.",
         )
     elif _cuts_emitter(boundary, 1j * boundary.nodes):
-        yield (
+        yield Notice(
+            "emitter_cut_by_axis",
             "An emitter is cut by the y axis, and is solved as half of a long blade or wire. If it "
             "is a needle or a sphere, draw it along x and set geometry.axisymmetric = true. If the "
-            "axis is a line of symmetry, copies = 2 gives the totals of the whole device."
+            "axis is a line of symmetry, copies = 2 gives the totals of the whole device.",
         )
 
 
-def wrong_axis_note(boundary: EdgeBoundary) -> Iterator[str]:
+def wrong_axis_note(boundary: EdgeBoundary) -> Iterator[Notice]:
     """For a drawing that turns about x, though it may be meant to turn about y."""
     nodes = boundary.nodes
     if _cuts_emitter(boundary, 1j * nodes) and not _cuts_emitter(boundary, nodes):
-        yield (
+        yield Notice(
+            "emitter_turns_into_ring",
             "An emitter is cut by the y axis, but the drawing turns about the x axis, which makes "
-            "it a ring. If it is a needle or a sphere, draw it along x."
+            "it a ring. If it is a needle or a sphere, draw it along x.",
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gas_region import Drawing, gas_mesh, outer_sides, sides_of
-from corona_fem.geometry.importers.gmsh_process import read_apart
+from corona_fem.geometry.importers.gmsh_process import read_isolated
 from corona_fem.geometry.importers.gmsh_reading import FileMesh, is_script
 from corona_fem.geometry.importers.half_section import (
     above_axis,
@@ -30,6 +30,7 @@ from corona_fem.geometry.mesh.triangulation import (
     edge_keys,
     located,
 )
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Integers, as_pairs
 
 LARGEST_FILE = 1 << 30
@@ -62,7 +63,7 @@ def import_mesh(
             f"geometry.axisymmetric: {path.name} is a 3D model already. Remove the key, or draw "
             "the half section in x and y."
         )
-    file = read_apart(path, electrodes, refinement, if_solid)
+    file = read_isolated(path, electrodes, refinement, if_solid)
     if isinstance(file, FileMesh):
         plan = _drawn_plan(file, path, unit, electrodes, copies, other_groups, axisymmetric)
     else:
@@ -70,9 +71,11 @@ def import_mesh(
     if np.isclose(file.refinement, refinement):
         return plan
     parts = "four" if isinstance(file, FileMesh) else "eight"
-    note = (
+    note = Notice(
+        "refinement_rounded",
         f"The cells of {path.name} can only be cut in {parts}, "
-        f"so mesh.refinement = {refinement:g} acts as {file.refinement:g}."
+        f"so mesh.refinement = {refinement:g} acts as {file.refinement:g}.",
+        "note",
     )
     return replace(plan, notes=(*plan.notes, note))
 
@@ -170,7 +173,7 @@ def _check_cells(mesh: Triangulation, splits: int) -> None:
 
 def _left_out(
     file: FileMesh, gas: Booleans, edges: Integers, unexplained: Booleans
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """What becomes of each physical group that the case does not list."""
     count = file.points.size
     insulating = edge_keys(edges[unexplained], count)
@@ -178,25 +181,28 @@ def _left_out(
     for group in (each for each in file.groups if each.dimension == 1):
         keys = edge_keys(group.members, count)
         if np.isin(keys, insulating).any():
-            yield (
+            yield Notice(
+                "unlisted_boundary",
                 f'The physical curve "{group.name}" is not among the emitters or collectors, so '
-                "it is insulating. If it is an electrode, list it."
+                "it is insulating. If it is an electrode, list it.",
             )
         elif np.isin(keys, inner).any():
-            yield (
+            yield Notice(
+                "unlisted_group_in_gas",
                 f'The physical curve "{group.name}" is not among the emitters or collectors, and '
-                "has cells on both sides, so it counts as gas. If it is an electrode, list it."
+                "has cells on both sides, so it counts as gas. If it is an electrode, list it.",
             )
     surfaces = [g for g in file.groups if g.dimension == 2 and gas[g.members].any()]
     if len({group.members[gas[group.members]].tobytes() for group in surfaces}) > 1:
         names = ", ".join(f'"{group.name}"' for group in surfaces)
-        yield (
+        yield Notice(
+            "regions_count_as_gas",
             f"The physical surfaces {names} all count as gas. If one is a conductor, list it as an "
-            "electrode. Solid dielectrics are not modelled."
+            "electrode. Solid dielectrics are not modelled.",
         )
 
 
-def _unnamed(boundary: EdgeBoundary, unnamed: Booleans) -> Iterator[str]:
+def _unnamed(boundary: EdgeBoundary, unnamed: Booleans) -> Iterator[Notice]:
     """Of the boundary that is in no group: each hole in the gas, and the nearest other part."""
     from scipy.spatial import KDTree
 
@@ -210,25 +216,28 @@ def _unnamed(boundary: EdgeBoundary, unnamed: Booleans) -> Iterator[str]:
         closed = boundary.following[run[-1]] == run[0]
         if unnamed[run[0]] and closed and (start[run].conj() * end[run]).imag.sum() > 0:
             near[run], center = False, np.average(middle[run], weights=np.abs(end - start)[run])
-            yield (
+            yield Notice(
+                "unnamed_hole",
                 f"The hole in the gas around {located(center)} is in no physical "
-                "curve, so it is insulating. If it is an electrode, put it in one and list that."
+                "curve, so it is insulating. If it is an electrode, put it in one and list that.",
             )
     if near.any():
-        yield (
+        yield Notice(
+            "unnamed_boundary",
             f"The boundary at {located(middle[near][distance[near].argmin()])} is close to an "
             "emitter and in no physical curve, so it is insulating. If it is an electrode, put it "
             'in one and list that. If it is a line of symmetry, "copies" gives the totals of the '
-            "whole device."
+            "whole device.",
         )
 
 
-def _emitter_ends(boundary: EdgeBoundary) -> Iterator[str]:
+def _emitter_ends(boundary: EdgeBoundary) -> Iterator[Notice]:
     """An insulating boundary mirrors an emitter, which makes a corner unless they meet squarely."""
     for piece in np.flatnonzero(boundary.juts_at_end)[:1]:
         emitter = boundary.electrodes[boundary.emitters_at_end[piece]]
-        yield (
+        yield Notice(
+            "emitter_meets_insulator",
             f'The emitter "{emitter.name}" meets an insulating boundary at an obtuse angle at '
             f"{located(boundary.nodes[piece, 2])}. The field has no limit there, so the onset "
-            "depends on the mesh. List all of the emitter's curves, or round its tip."
+            "depends on the mesh. List all of the emitter's curves, or round its tip.",
         )

@@ -9,7 +9,7 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gas_volume import curved_cells
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh
 from corona_fem.geometry.importers.volume_regions import find_gas
-from corona_fem.geometry.mesh.emitter_checks import Skin
+from corona_fem.geometry.mesh.emitter_checks import BoundaryFaces
 from corona_fem.geometry.mesh.face_shapes import normals
 from corona_fem.geometry.mesh.gmsh_session import groups_named, no_such_group
 from corona_fem.geometry.mesh.mirrors import Facets, find_copies
@@ -17,6 +17,7 @@ from corona_fem.geometry.mesh.plan import MeshPlan, Space
 from corona_fem.geometry.mesh.supplies import collecting
 from corona_fem.geometry.mesh.tetrahedra import FACE_CORNERS, Tetrahedra, face_keys, outer_faces
 from corona_fem.geometry.mesh.triangulation import INSULATING, Electrode, located
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Integers
 
 # An unnamed boundary within this many gaps of an emitter does more than stand for open space.
@@ -28,21 +29,21 @@ def solid_plan(
 ) -> MeshPlan[Tetrahedra]:
     faces = [_group_faces(file, path, electrode.name) for electrode in electrodes]
     gas, owners = find_gas(file.points * unit, file.cells, electrodes, faces)
-    mesh, skin, notes = curved_cells(file.points * unit, file.cells[gas], electrodes, owners)
-    insulating, outward = skin.owners == INSULATING, -normals(skin.faces)[:, 3]
-    collects = collecting(electrodes, skin.owners)
-    facets = Facets(skin.faces, skin.vertices, outward, insulating, skin.emits, collects)
+    mesh, surface, notes = curved_cells(file.points * unit, file.cells[gas], electrodes, owners)
+    insulating, outward = surface.owners == INSULATING, -normals(surface.faces)[:, 3]
+    collects = collecting(electrodes, surface.owners)
+    facets = Facets(surface.faces, surface.vertices, outward, insulating, surface.emits, collects)
     whole, doubts = find_copies(facets, copies)
     notes += [
         *doubts,
-        *_left_out(file, skin, insulating & ~whole.pieces),
-        *_taken_for_gas(file, gas, skin),
+        *_left_out(file, surface, insulating & ~whole.pieces),
+        *_taken_for_gas(file, gas, surface),
     ]
     return MeshPlan(mesh, file.splits, tuple(notes), whole, space=Space.SOLID)
 
 
 def _group_faces(file: VolumeMesh, path: Path, name: str) -> Integers:
-    """Those of the physical surface with this name or number, or else of the volume's skin."""
+    """Those of the physical surface with this name or number, or else of the volume's boundary."""
     if (faces := groups_named(file.groups, 2, name)).size:
         return faces
     # A volume that is all of the mesh is the gas.
@@ -63,54 +64,61 @@ def _group_faces(file: VolumeMesh, path: Path, name: str) -> Integers:
     raise no_such_group(file.groups, 2, name, path)
 
 
-def _left_out(file: VolumeMesh, skin: Skin, unexplained: Booleans) -> Iterator[str]:
+def _left_out(file: VolumeMesh, surface: BoundaryFaces, unexplained: Booleans) -> Iterator[Notice]:
     """What becomes of the surfaces that the case does not list."""
     from scipy.spatial import KDTree
 
-    keys, unnamed = face_keys(skin.vertices), unexplained.copy()
+    keys, unnamed = face_keys(surface.vertices), unexplained.copy()
     for group in (each for each in file.groups if each.dimension == 2):
         members = np.isin(keys, face_keys(group.members))
         unnamed &= ~members
         if (members & unexplained).any():
-            yield (
+            yield Notice(
+                "unlisted_boundary",
                 f'The physical surface "{group.name}" is not among the emitters or collectors, so '
-                "it is insulating. If it is an electrode, list it."
+                "it is insulating. If it is an electrode, list it.",
             )
-    centers = skin.faces[:, 3:].mean(axis=1)
+    centers = surface.faces[:, 3:].mean(axis=1)
     # A hole is a part of the boundary that is closed in itself, with the gas outside it.
-    part = skin.parts(np.ones_like(unnamed))[skin.vertices[:, 0]]
+    part = surface.parts(np.ones_like(unnamed))[surface.vertices[:, 0]]
     for index in np.setdiff1d(part[unnamed], part[~unnamed]):
         own = part == index
         center = centers[own].mean(axis=0)
-        if np.linalg.det(skin.faces[own, :3] - center).sum() > 0:
+        if np.linalg.det(surface.faces[own, :3] - center).sum() > 0:
             unnamed &= ~own
-            yield (
+            yield Notice(
+                "unnamed_hole",
                 f"The hole in the gas around {located(center)} is in no physical surface, so it "
-                "is insulating. If it is an electrode, put it in one and list that."
+                "is insulating. If it is an electrode, put it in one and list that.",
             )
-    distance = KDTree(centers[skin.emits]).query(centers[unnamed])[0]
-    if (distance < _NEAR * skin.gaps(centers[skin.emits], skin.owners[skin.emits]).min()).any():
-        yield (
+    distance = KDTree(centers[surface.emits]).query(centers[unnamed])[0]
+    if (
+        distance < _NEAR * surface.gaps(centers[surface.emits], surface.owners[surface.emits]).min()
+    ).any():
+        yield Notice(
+            "unnamed_boundary",
             f"The boundary at {located(centers[unnamed][distance.argmin()])} is close to an "
             "emitter and in no physical surface, so it is insulating. If it is an electrode, put "
             'it in one and list that. If it is a plane of symmetry, "copies" gives the totals of '
-            "the whole device."
+            "the whole device.",
         )
 
 
-def _taken_for_gas(file: VolumeMesh, gas: Booleans, skin: Skin) -> Iterator[str]:
+def _taken_for_gas(file: VolumeMesh, gas: Booleans, surface: BoundaryFaces) -> Iterator[Notice]:
     """What becomes of the groups inside the gas."""
-    keys, outer = face_keys(file.cells[gas][:, FACE_CORNERS]), face_keys(skin.vertices)
+    keys, outer = face_keys(file.cells[gas][:, FACE_CORNERS]), face_keys(surface.vertices)
     for group in (each for each in file.groups if each.dimension == 2):
         if np.isin(np.setdiff1d(face_keys(group.members), outer), keys).any():
-            yield (
+            yield Notice(
+                "unlisted_group_in_gas",
                 f'The physical surface "{group.name}" is not among the emitters or collectors, and '
-                "has cells on both sides, so it counts as gas. If it is an electrode, list it."
+                "has cells on both sides, so it counts as gas. If it is an electrode, list it.",
             )
     volumes = [g for g in file.groups if g.dimension == 3 and gas[g.members].any()]
     if len({group.members[gas[group.members]].tobytes() for group in volumes}) > 1:
         names = ", ".join(f'"{group.name}"' for group in volumes)
-        yield (
+        yield Notice(
+            "regions_count_as_gas",
             f"The physical volumes {names} all count as gas. If one is a conductor, list it as an "
-            "electrode. Solid dielectrics are not modelled."
+            "electrode. Solid dielectrics are not modelled.",
         )

@@ -17,7 +17,7 @@ from corona_fem.runtime.arrays import Floats
 # At refinement 1: how much a cell grows with its distance from a curved surface.
 _GRADING = 0.3
 # A cell's size over the radius of curvature: on the sharpest tip, and where nothing is emitted.
-_TIP_ARC, _DARK_ARC = 0.25, 0.7
+_TIP_ARC, _PASSIVE_ARC = 0.25, 0.7
 # Within one gap of a tip no cell is larger than this share of the gap.
 _PLUME_CELL = 0.15
 # A first, rough mesh of the surfaces shows their curvature.
@@ -44,16 +44,16 @@ class SolidSizes:
     def __init__(self, surfaces: Mapping[Electrode, Floats], scale: float) -> None:
         emitters = {each: faces for each, faces in surfaces.items() if each.emits}
         # Any coarser, and curved faces would bulge through their cells.
-        dark_arc = _DARK_ARC * min(scale, 1.0)
+        passive_arc = _PASSIVE_ARC * min(scale, 1.0)
         targets, sources = _targets(surfaces), []
         for faces in (faces for each, faces in surfaces.items() if not each.emits):
             bend = np.abs(principal_curvatures(faces)[:, 0]) + 1e-300
-            sources.append((_anchors(faces), dark_arc / bend, 0 * bend))
+            sources.append((_anchors(faces), passive_arc / bend, 0 * bend))
         for emitter, faces in emitters.items():
             bends, points = principal_curvatures(faces), _anchors(faces)
             gaps = targets[emitter.supply].query(points)[0]
             sharpness = np.abs(bends.sum(axis=1)) + 1e-300
-            arc = np.minimum(_TIP_ARC * np.sqrt(sharpness.max() / sharpness), dark_arc)
+            arc = np.minimum(_TIP_ARC * np.sqrt(sharpness.max() / sharpness), passive_arc)
             sizes = np.minimum(arc / (np.abs(bends[:, 0]) + 1e-300), gaps / 2)
             tips = (sharpness > 0.5 * sharpness.max()) | (gaps == gaps.min())
             sources += [

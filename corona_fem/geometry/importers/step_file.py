@@ -24,12 +24,12 @@ _SECONDS = 120
 
 def read_step(path: Path) -> tuple[list[Curve], float]:
     """The curves in the file's own unit, and that unit [m]."""
-    return _read_apart(path.read_bytes())
+    return _read_isolated(path.read_bytes())
 
 
 # A sweep asks for the same file in each design.
 @lru_cache(maxsize=4)
-def _read_apart(data: bytes) -> tuple[list[Curve], float]:
+def _read_isolated(data: bytes) -> tuple[list[Curve], float]:
     unit = step_unit(data.decode("latin-1"))
     try:
         return isolated(partial(_read, data, unit), _SECONDS), unit

@@ -6,7 +6,7 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh import face_shapes
-from corona_fem.geometry.mesh.supplies import conductors, gas_regions
+from corona_fem.geometry.mesh.supplies import gas_regions, supply_numbers
 from corona_fem.geometry.mesh.tetrahedra import FACE_CORNERS, face_keys, linked, outer_faces
 from corona_fem.geometry.mesh.triangulation import INSULATING, Electrode, located, touching
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
@@ -48,7 +48,7 @@ def _check_apart(
     points: Floats, electrodes: Sequence[Electrode], faces: Sequence[Integers]
 ) -> None:
     """Electrodes share no face, and a point only if they are at one potential."""
-    kinds = conductors(electrodes, np.arange(len(electrodes)))
+    kinds = supply_numbers(electrodes, np.arange(len(electrodes)))
     owner_of, seen = np.full(len(points), -1), dict[int, Integers]()
     for index, own in enumerate(faces):
         earlier = owner_of[own]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.supplies import supply_numbers
 from corona_fem.geometry.mesh.triangulation import Electrode, sharp_corner
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 
@@ -96,7 +96,7 @@ class EdgeBoundary:
         A curve runs on through electrodes that touch, so their names and grouping play no part.
         """
         start, end = points[edges].T
-        after, kinds = successors(edges, points), conductors(electrodes, owners)
+        after, kinds = successors(edges, points), supply_numbers(electrodes, owners)
         before = np.argsort(after)
 
         bulging = _circle_curvature(start, middles, end)

@@ -10,6 +10,7 @@ from corona_fem.geometry.mesh import face_shapes
 from corona_fem.geometry.mesh.supplies import gaps_at
 from corona_fem.geometry.mesh.tetrahedra import linked
 from corona_fem.geometry.mesh.triangulation import Electrode, located
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # A side on an emitter may turn by this much [rad], and a cell on a tip be this many radii thick.
@@ -19,7 +20,7 @@ _FOREMOST = 1.02
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class BoundaryFaces:
     """The boundary's faces as `face_shapes` takes them, with their corners' numbers and owners."""
 
     electrodes: tuple[Electrode, ...]
@@ -46,18 +47,24 @@ class Skin:
         return linked(self.vertices.max() + 1, own[:, :2], own[:, 1:])
 
 
-def sharp_edges(skin: Skin) -> Iterator[str]:
-    vertices, first = np.unique(skin.vertices[skin.emits], return_index=True)
-    points, owners = skin.faces[skin.emits, :3].reshape(-1, 3)[first], skin.owners[skin.emits]
-    gaps, conductor = skin.gaps(points, owners[first // 3]), skin.parts(skin.emits)[vertices]
-    names = [skin.electrodes[owner].name for owner in owners[first // 3]]
-    is_sharp = np.isin(vertices, skin.sharp_vertices())
+def sharp_edges(surface: BoundaryFaces) -> Iterator[Notice]:
+    vertices, first = np.unique(surface.vertices[surface.emits], return_index=True)
+    points, owners = (
+        surface.faces[surface.emits, :3].reshape(-1, 3)[first],
+        surface.owners[surface.emits],
+    )
+    gaps, conductor = (
+        surface.gaps(points, owners[first // 3]),
+        surface.parts(surface.emits)[vertices],
+    )
+    names = [surface.electrodes[owner].name for owner in owners[first // 3]]
+    is_sharp = np.isin(vertices, surface.sharp_vertices())
     return edges_behind_tips(names, points, gaps, conductor, is_sharp)
 
 
 def edges_behind_tips(
     names: Sequence[str], points: Floats, gaps: Floats, conductor: Integers, is_sharp: Booleans
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Refuse a sharp tip. Edges further back are in most drawings, and are only noted.
 
     The arguments describe points on the emitters. It goes by conductor, so a holder's edges are
@@ -76,27 +83,30 @@ def edges_behind_tips(
             "limit. Round it with the real tip's radius. If it is round, use smaller cells there: "
             "a quarter of the radius."
         )
-    yield (
-        f'The emitter "{name}" has a sharp edge or point behind its tip, at {where}. Whether that '
-        "lights depends on the mesh. If the emitting surface includes it, round it."
+    yield Notice(
+        "sharp_edge_behind_tip",
+        f'The emitter "{name}" has a sharp edge or point behind its tip, at {where}. Whether a '
+        "corona starts there depends on the mesh. If the emitting surface includes it, round it.",
     )
 
 
-def check_fine_enough(skin: Skin, curvatures: Floats, opposite: Floats) -> None:
+def check_fine_enough(surface: BoundaryFaces, curvatures: Floats, opposite: Floats) -> None:
     """`opposite` has the corner of each face's cell that is off the face."""
-    sharpness, turns = curvatures.sum(axis=1), face_shapes.side_turns(skin.faces).max(axis=1)
-    height = ((opposite - skin.faces[:, 3]) * face_shapes.normals(skin.faces)[:, 3]).sum(axis=1)
+    sharpness, turns = curvatures.sum(axis=1), face_shapes.side_turns(surface.faces).max(axis=1)
+    height = ((opposite - surface.faces[:, 3]) * face_shapes.normals(surface.faces)[:, 3]).sum(
+        axis=1
+    )
     # The curvature has no limit at a sharp point, so no mesh would do there.
-    rounded = skin.emits & ~np.isin(skin.vertices, skin.sharp_vertices()).any(axis=1)
-    conductor = skin.parts(skin.emits)[skin.vertices[:, 0]]
+    rounded = surface.emits & ~np.isin(surface.vertices, surface.sharp_vertices()).any(axis=1)
+    conductor = surface.parts(surface.emits)[surface.vertices[:, 0]]
     for index in np.unique(conductor[rounded]):
         own = rounded & (conductor == index)
         tip = own & (sharpness > 0.5 * sharpness[own].max())
         is_coarse = tip & ((turns > WIDEST_TURN) | (height * curvatures[:, 0] > _THICKEST_CELL))
         for face in np.flatnonzero(is_coarse)[:1]:
-            name = skin.electrodes[skin.owners[face]].name
+            name = surface.electrodes[surface.owners[face]].name
             raise InputError(
                 f'The mesh is too coarse on the emitter "{name}" at '
-                f"{located(skin.faces[face, 3])}. Use cells of a quarter of its radius, growing "
+                f"{located(surface.faces[face, 3])}. Use cells of a quarter of its radius, growing "
                 "by a third of the distance."
             )

@@ -9,6 +9,7 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.plan import Copies
 from corona_fem.geometry.mesh.triangulation import located
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # Angles [rad] that differ by less than this are equal, and so are lengths, in the mesh's size.
@@ -140,7 +141,7 @@ def _forces(chosen: tuple[_Mirror, ...], count: int) -> Floats:
     return (count * (np.eye(len(across)) - across) + count % 2 * is_row * across).round(12)
 
 
-def find_copies(facets: Facets, count: int) -> tuple[Copies, list[str]]:
+def find_copies(facets: Facets, count: int) -> tuple[Copies, list[Notice]]:
     """How `count` copies of a mesh add up, and any doubt."""
     identity = np.eye(facets.normals.shape[1])
     if count == 1:
@@ -167,10 +168,12 @@ def find_copies(facets: Facets, count: int) -> tuple[Copies, list[str]]:
         facing = [m for m in mirrors if any(_meet_at(0.0, m, each) for each in chosen)]
         walls += [m for m in facing if _is_endless(chosen) or not any(m.rank[:2])]
     if in_doubt:
-        notes.append(
+        text = (
             f"For copies = {count} the mesh is mirrored in {' and '.join(map(str, chosen))}. Its "
-            "other straight insulating boundaries could be meant too, which would change the force."
+            "other straight insulating boundaries could be meant too, which would change the "
+            "force. If another is meant, draw more of the device and lower copies."
         )
+        notes.append(Notice("mirrors_in_doubt", text))
     planes = tuple((*m.normal.tolist(), float(m.normal @ m.points[0])) for m in chosen)
     return Copies(count, forces, np.any([each.pieces for each in walls], axis=0), planes), notes
 

@@ -10,6 +10,7 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.geometry.mesh.triangulation import Electrode, Triangulation
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
 
 MOST_CELLS = 5_000_000
@@ -49,7 +50,7 @@ class MeshPlan[Cells: (Triangulation, Tetrahedra)]:
 
     base: Cells
     splits: int
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     copies: Copies = Copies()
     groups: Mapping[str, Booleans] = field(default_factory=dict)
     space: Space = Space.PLANAR

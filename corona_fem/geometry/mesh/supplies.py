@@ -8,7 +8,7 @@ from corona_fem.geometry.mesh.triangulation import Electrode
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 
-def conductors(electrodes: Sequence[Electrode], owners: Integers) -> Integers:
+def supply_numbers(electrodes: Sequence[Electrode], owners: Integers) -> Integers:
     """For each owner, a number shared by all electrodes at its potential. Insulators get -1."""
     supplies = [electrode.supply for electrode in electrodes]
     return np.array([*map(supplies.index, supplies), -1])[owners]
@@ -25,7 +25,7 @@ def gas_regions(electrodes: Sequence[Electrode], regions: Integers, owners: Inte
 
     The arrays have the region and the electrode of each side that lies on one.
     """
-    pairs = np.unique(np.column_stack([regions, conductors(electrodes, owners)]), axis=0)
+    pairs = np.unique(np.column_stack([regions, supply_numbers(electrodes, owners)]), axis=0)
     bordered, potentials = np.unique(pairs[:, 0], return_counts=True)
     emits = np.array([each.emits for each in electrodes])[owners]
     return np.intersect1d(bordered[potentials > 1], regions[emits])
@@ -40,7 +40,7 @@ def gaps_at(
     """
     from scipy.spatial import KDTree
 
-    kinds, own = conductors(electrodes, owners), conductors(electrodes, on)
+    kinds, own = supply_numbers(electrodes, owners), supply_numbers(electrodes, on)
     gaps = np.empty(len(points))
     for kind in np.unique(own):
         facing = nodes[(kinds >= 0) & (kinds != kind)].reshape(-1, points.shape[1])

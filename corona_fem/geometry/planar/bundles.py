@@ -11,6 +11,7 @@ import shapely
 
 from corona_fem.geometry.planar.curves import polyline
 from corona_fem.geometry.planar.layout import Layout
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import as_pairs
 
 # A bundle's conductors are nearer to one another than this share of the way to the other pole.
@@ -34,10 +35,11 @@ def pole_spacing(layout: Layout) -> float | None:
     return float(bundled.min()) if bundled.size else None
 
 
-def bundle_notes(layout: Layout, refinement: float) -> Iterator[str]:
+def bundle_notes(layout: Layout, refinement: float) -> Iterator[Notice]:
     if refinement < 2 and pole_spacing(layout):
-        yield (
+        yield Notice(
+            "bundle_underresolved",
             "The conductors of a bundle send out narrow beams of ions, which the cells smear. The "
             "current may be some per cent too high, and its peak density on the ground a tenth too "
-            "low. Compare with mesh.refinement = 2."
+            "low. Compare with mesh.refinement = 2.",
         )

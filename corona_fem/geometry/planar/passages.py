@@ -9,23 +9,35 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
 from corona_fem.geometry.mesh.plan import PlanarPlan
-from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.supplies import supply_numbers
 from corona_fem.geometry.mesh.triangulation import AXIS, INSULATING, located
 from corona_fem.geometry.planar.curves import Line, polyline
 from corona_fem.geometry.planar.layout import Layout
 from corona_fem.geometry.planar.walls import ENCLOSURE, GROUND
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Integers
 
 # The body that the insulating walls make, where the case gives them no name.
 UNNAMED_WALLS = "walls"
 
-_TUNNEL_NOTE = (
+_TUNNEL_NOTE = Notice(
+    "enclosure_is_duct",
     "The flow makes the enclosure a duct along x: its two ends are grounded grids that the gas "
-    "passes freely."
+    "passes freely.",
+    "note",
 )
-_BELT_NOTE = (
-    "The endless plane moves with the stream, as the ground does under a flying device, so it has "
-    'no boundary layer of its own. For a plate in a wind tunnel, draw a collector of shape "plate".'
+_BELT_NOTE = Notice(
+    "plane_moves_with_stream",
+    "The endless plane moves with the stream, as the ground does under a flying device, so it "
+    "has no boundary layer of its own. For a plate in a wind tunnel, draw a collector of shape "
+    '"plate".',
+    "note",
+)
+_OPEN_NOTE = Notice(
+    "outer_boundary_is_open",
+    "The mesh's insulating outer boundary is taken as open to the surrounding air. Name any part "
+    "that is not in flow.walls or flow.mirrors, or the open part in flow.outlets.",
+    "note",
 )
 
 
@@ -50,7 +62,7 @@ class Passages:
     surroundings: tuple[str, ...] = ()
     is_duct: bool = False
     period: tuple[float, ...] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
     def of(self, *kinds: Passage) -> Booleans:
         return np.isin(self.kinds, kinds)
@@ -105,7 +117,7 @@ def _ions_heading(layout: Layout) -> float:
     """
     centers = np.array([polyline(outline).mean() for outline in layout.holes])
     emits = np.array([each.emits for each in layout.electrodes[: centers.size]])
-    kinds, heading = conductors(layout.electrodes, np.arange(centers.size)), 0.0
+    kinds, heading = supply_numbers(layout.electrodes, np.arange(centers.size)), 0.0
     for kind in np.unique(kinds[emits]):
         own, facing = centers[emits & (kinds == kind)], centers[~emits & (kinds != kind)]
         if facing.size:
@@ -136,10 +148,7 @@ def named_passages(plan: PlanarPlan, groups: Mapping[Passage, Sequence[str]]) ->
     outer, notes = rest & ~_holes(boundary), []
     if outer.any() and not (groups[Passage.INLET] or groups[Passage.OUTLET]):
         kinds[outer] = Passage.OUTLET
-        notes.append(
-            "The mesh's insulating outer boundary is taken as open to the surrounding air. Name "
-            "any part that is not in flow.walls or flow.mirrors, or the open part in flow.outlets."
-        )
+        notes.append(_OPEN_NOTE)
     if (unnamed := rest & (kinds == Passage.WALL)).any():
         names += [UNNAMED_WALLS] * (UNNAMED_WALLS not in names)
         bodies[unnamed] = names.index(UNNAMED_WALLS)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.geometry.importers.gas_volume import gas_cells
-from corona_fem.geometry.importers.gmsh_process import meshed_apart
+from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, volume_mesh
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
 from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model
@@ -63,7 +63,7 @@ def _plan(
 ) -> MeshPlan[Tetrahedra]:
     unit = tips.tip_radius / _TIP
     scaled = Tips(*(each / unit for each in vars(tips).values()))
-    volume = meshed_apart(partial(_mesh, build, scaled, refinement), "this geometry")
+    volume = run_gmsh(partial(_mesh, build, scaled, refinement), "this geometry")
     faces = [group.members for group in volume.groups]
     mesh, _, _ = gas_cells(volume.points * unit, volume.cells, PAIR, faces)
     copies = Copies(count, np.diag([count, 0.0, 0.0]), mirrors=mirrors)

@@ -14,7 +14,7 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gas_volume import gas_cells
-from corona_fem.geometry.importers.gmsh_process import meshed_apart
+from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, surface_faces, volume_mesh
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
 from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model, gmsh_options
@@ -22,6 +22,7 @@ from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.geometry.mesh.triangulation import Electrode, located, touching
 from corona_fem.geometry.planar.revolution import OPEN_SPACE
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Floats
 
 # OpenCASCADE converts every file to millimetres.
@@ -32,6 +33,12 @@ _ANY_BODY = re.compile(r"(?i)(Part)?(Body|Solid) ?\d*")
 # Over the smaller body's size: nearer bodies touch.
 _TOUCHING = 1e-5
 _SKETCH = {"Mesh.MeshSizeFromCurvature": 12, "Mesh.MinimumCirclePoints": 24}
+_OPEN_SPACE_NOTE = Notice(
+    "open_space",
+    "The device stands in open space. Grounded walls would raise its current, most of all near "
+    "the onset. To include them, draw a hollow body and list it as a collector.",
+    "note",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,23 +66,20 @@ def is_step(path: Path) -> bool:
 
 
 def read_bodies(path: Path, *, sketched: bool = False) -> list[Body]:
-    return meshed_apart(partial(_read_bodies, path, sketched), path.name, timed=True)
+    return run_gmsh(partial(_read_bodies, path, sketched), path.name, timed=True)
 
 
 def mesh_bodies(
     path: Path, electrodes: Sequence[Electrode], refinement: float
 ) -> MeshPlan[Tetrahedra]:
     """An electrode is named by its body's number, or by the name of one or more bodies."""
-    volume, notes = meshed_apart(
+    volume, notes = run_gmsh(
         partial(_mesh, path, tuple(electrodes), refinement), path.name, timed=True
     )
     faces = [group.members for group in volume.groups]
-    mesh, skin, edges = gas_cells(volume.points * _UNIT, volume.cells, electrodes, faces)
-    if (skin.owners < 0).any():
-        notes.append(
-            "The device stands in open space. Grounded walls would raise its current, most of all "
-            "near the onset. To include them, draw a hollow body and list it as a collector."
-        )
+    mesh, boundary, edges = gas_cells(volume.points * _UNIT, volume.cells, electrodes, faces)
+    if (boundary.owners < 0).any():
+        notes.append(_OPEN_SPACE_NOTE)
     copies = Copies(forces=np.eye(3))
     return MeshPlan(mesh, volume.splits, (*notes, *edges), copies, space=Space.SOLID)
 
@@ -153,7 +157,7 @@ def _named(path: Path, bodies: Sequence[Body], name: str) -> list[Body]:
 
 def _mesh(
     path: Path, electrodes: tuple[Electrode, ...], refinement: float, scratch: Path
-) -> tuple[VolumeMesh, list[str]]:
+) -> tuple[VolumeMesh, list[Notice]]:
     with gmsh_model(SOLID_OPTIONS) as gmsh:
         model, bodies = gmsh.model, _load(gmsh, path, scratch)
         if len(bodies) == 1:
@@ -176,30 +180,35 @@ def _mesh(
         everything, *parts = model.occ.fragment([(3, room)], [(3, b.number) for b in metal])[1]
         model.occ.synchronize()
         volumes = dict(zip(metal, parts, strict=True))
-        skins = [_surfaces(model, [v for body in each for v in volumes[body]]) for each in chosen]
-        gas = _gas(model, sorted(set(everything).difference(*parts)), skins, electrodes)
+        electrode_surfaces = [
+            _surfaces(model, [v for body in each for v in volumes[body]]) for each in chosen
+        ]
+        gas = _gas(
+            model, sorted(set(everything).difference(*parts)), electrode_surfaces, electrodes
+        )
         wetted = _surfaces(model, gas)
         model.occ.remove(sorted(set(everything) - set(gas)), recursive=True)
         model.occ.synchronize()
 
         groups = {}
-        for index, (electrode, skin) in enumerate(zip(electrodes, skins, strict=True)):
-            if not skin & wetted:
+        for index, (electrode, own) in enumerate(zip(electrodes, electrode_surfaces, strict=True)):
+            if not own & wetted:
                 raise InputError(
                     f'geometry: no gas touches the body "{electrode.name}", which is shut in by '
                     "others or lies outside an enclosure. Remove it from the list."
                 )
-            groups[2, index, electrode.name] = sorted(skin & wetted)
+            groups[2, index, electrode.name] = sorted(own & wetted)
             # Where overlapping bodies are flush, a face belongs to both.
-            wetted -= skin
+            wetted -= own
         scale, splits = solid_refinement(refinement)
         limit_sizes(gmsh, dict(zip(electrodes, groups.values(), strict=True)), scale)
         fill(gmsh, scale)
         volume = volume_mesh(gmsh, [tag for _, tag in gas], groups, scale, splits)
     numbers = ", ".join(str(body.number) for body in others)
-    note = (
+    note = Notice(
+        "unlisted_bodies",
         f"These bodies of {path.name} are not among the emitters or collectors, so they count as "
-        f"gas: {numbers}. If one is a conductor, list it. Solid dielectrics are not modelled."
+        f"gas: {numbers}. If one is a conductor, list it. Solid dielectrics are not modelled.",
     )
     return volume, [note] * bool(others)
 
@@ -227,14 +236,16 @@ def _check_apart(
 def _gas(
     model: Any,
     spaces: Sequence[tuple[int, int]],
-    skins: Sequence[set[int]],
+    electrode_surfaces: Sequence[set[int]],
     electrodes: Sequence[Electrode],
 ) -> list[tuple[int, int]]:
     """The spaces between the bodies that border an emitter and another potential."""
 
     def is_gas(space: tuple[int, int]) -> bool:
         around = _surfaces(model, [space])
-        walls = [each for each, skin in zip(electrodes, skins, strict=True) if skin & around]
+        walls = [
+            each for each, own in zip(electrodes, electrode_surfaces, strict=True) if own & around
+        ]
         return any(each.emits for each in walls) and len({each.supply for each in walls}) > 1
 
     if gas := list(filter(is_gas, spaces)):

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from corona_fem.geometry.mesh.plan import PlanarPlan, Space
-from corona_fem.geometry.mesh.supplies import conductors
+from corona_fem.geometry.mesh.supplies import supply_numbers
 from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
 from corona_fem.geometry.planar.passages import Passages
 from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
@@ -55,7 +55,7 @@ class FlowExtent:
         surfaces = [as_points(points) for points, _ in plan.surfaces().values()]
         owners = np.repeat(np.arange(len(surfaces)), [each.size for each in surfaces])
         emits = np.array([each.emits for each in plan.electrodes])[owners]
-        points, kinds = np.concatenate(surfaces), conductors(plan.electrodes, owners)
+        points, kinds = np.concatenate(surfaces), supply_numbers(plan.electrodes, owners)
         emitters, nearest = points[emits], np.zeros(emits.sum(), dtype=complex)
         for kind in np.unique(kinds[emits]):
             own, facing = (

@@ -25,6 +25,7 @@ from corona_fem.models.flow.sizing import refined_for_flow
 from corona_fem.models.flow.table import Flow
 from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.physics.gas import Gas
+from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import as_pairs
 
 # Boundary layers are sized for the wind of this mean field [V/m] at 1 atm, and not for the case's
@@ -95,15 +96,16 @@ def _flow_mesh(case: Case, flow: Flow) -> CaseMesh:
     return CaseMesh(replace(plan, notes=notes), passages)
 
 
-def _shedding_note(extent: FlowExtent, stream: complex, gas: Gas) -> Iterator[str]:
+def _shedding_note(extent: FlowExtent, stream: complex, gas: Gas) -> Iterator[Notice]:
     extents = [
         np.ptp(as_pairs(body.ravel() * stream.conjugate()), axis=0) for body in extent.bodies
     ]
     widths = [width for length, width in extents if width > _BLUFF * length]
     if (reynolds := max(widths, default=0.0) / gas.kinematic_viscosity) > _SHEDDING:
-        yield (
+        yield Notice(
+            "vortex_shedding",
             f"A bluff electrode stands in the stream at a Reynolds number of {reynolds:.3g}. It "
-            "sheds vortices, which a steady flow leaves out, so its real drag may be twice ours."
+            "sheds vortices, which a steady flow leaves out, so its real drag may be twice ours.",
         )
 
 
