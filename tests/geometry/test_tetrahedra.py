@@ -7,6 +7,7 @@ from pytest import approx
 
 from corona_fem import InputError
 from corona_fem.geometry.importers.gas_volume import curved_cells
+from corona_fem.geometry.mesh.electrodes import PAIR
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model
 from corona_fem.geometry.mesh.simplices import as_simplices
 from corona_fem.geometry.mesh.tetrahedra import (
@@ -16,7 +17,6 @@ from corona_fem.geometry.mesh.tetrahedra import (
     face_keys,
     least_stretch,
 )
-from corona_fem.geometry.mesh.triangulation import PAIR
 
 
 def test_a_split_mesh_conforms_and_keeps_its_shape(tmp_path):

@@ -9,7 +9,7 @@ from corona_fem.case.geometry.bare_lengths import THIN_EMITTER, BareLengths
 from corona_fem.case.sections import (
     Section,
 )
-from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.results.notice import Notice
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ import shapely
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains, successors
-from corona_fem.geometry.mesh.supplies import gas_regions, supply_numbers
-from corona_fem.geometry.mesh.triangulation import (
+from corona_fem.geometry.mesh.electrodes import (
     INSULATING,
     Electrode,
-    Triangulation,
-    edge_keys,
+    gas_regions,
     located,
+    supply_numbers,
     touching,
 )
+from corona_fem.geometry.mesh.triangulation import Triangulation, edge_keys
 from corona_fem.runtime.arrays import Booleans, Integers, Points, as_pairs
 
 # Boundaries that are closer than this share of an edge's length touch. An arc lies within half

@@ -7,9 +7,9 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.volume_regions import find_gas
 from corona_fem.geometry.mesh.bending import bulges
+from corona_fem.geometry.mesh.electrodes import Electrode, located, supply_numbers
 from corona_fem.geometry.mesh.emitter_checks import BoundaryFaces, check_fine_enough, sharp_edges
 from corona_fem.geometry.mesh.face_shapes import principal_curvatures
-from corona_fem.geometry.mesh.supplies import supply_numbers
 from corona_fem.geometry.mesh.tetrahedra import (
     EDGE_ENDS,
     FACE_NODES,
@@ -18,7 +18,6 @@ from corona_fem.geometry.mesh.tetrahedra import (
     least_stretch,
     outer_faces,
 )
-from corona_fem.geometry.mesh.triangulation import Electrode, located
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Floats, Integers
 

@@ -17,8 +17,8 @@ from corona_fem.geometry.importers.gmsh_reading import (
     too_many_cells,
 )
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.plan import MOST_CELLS
-from corona_fem.geometry.mesh.triangulation import Electrode
 from corona_fem.runtime.isolation import isolated
 
 _TIME_VARIABLE, _SECONDS = "CORONA_FEM_SCRIPT_SECONDS", 120.0

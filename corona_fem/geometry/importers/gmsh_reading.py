@@ -16,9 +16,10 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, physical_groups, volume_mesh
 from corona_fem.geometry.importers.script_copy import mentions, quiet_copy, script_texts
 from corona_fem.geometry.importers.solid_script import is_solid, mesh_volumes
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.gmsh_session import Group, gmsh_model, merge, node_coordinates
 from corona_fem.geometry.mesh.plan import split_refinement, splits_for
-from corona_fem.geometry.mesh.triangulation import Electrode, triangle_areas
+from corona_fem.geometry.mesh.triangulation import triangle_areas
 from corona_fem.runtime.arrays import Integers, Points, as_points
 
 # At gmsh's usual precision, sizes from curvature take minutes on its built-in kernel's circles.

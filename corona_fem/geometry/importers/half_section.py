@@ -9,9 +9,8 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gas_region import Drawing
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.mesh.electrodes import INSULATING, gaps_at, located, sharp_corner
 from corona_fem.geometry.mesh.emitter_checks import edges_behind_tips
-from corona_fem.geometry.mesh.supplies import gaps_at
-from corona_fem.geometry.mesh.triangulation import INSULATING, located, sharp_corner
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Points, as_pairs
 

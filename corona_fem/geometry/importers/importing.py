@@ -19,17 +19,11 @@ from corona_fem.geometry.importers.half_section import (
 )
 from corona_fem.geometry.importers.solid_import import solid_plan
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.mesh.electrodes import INSULATING, Electrode, collecting, gaps_at, located
 from corona_fem.geometry.mesh.gmsh_session import groups_named, no_such_group
 from corona_fem.geometry.mesh.mirrors import Facets, find_copies
 from corona_fem.geometry.mesh.plan import AnyPlan, MeshPlan, Space
-from corona_fem.geometry.mesh.supplies import collecting, gaps_at
-from corona_fem.geometry.mesh.triangulation import (
-    INSULATING,
-    Electrode,
-    Triangulation,
-    edge_keys,
-    located,
-)
+from corona_fem.geometry.mesh.triangulation import Triangulation, edge_keys
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Integers, as_pairs
 

@@ -9,14 +9,13 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gas_volume import curved_cells
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh
 from corona_fem.geometry.importers.volume_regions import find_gas
+from corona_fem.geometry.mesh.electrodes import INSULATING, Electrode, collecting, located
 from corona_fem.geometry.mesh.emitter_checks import BoundaryFaces
 from corona_fem.geometry.mesh.face_shapes import normals
 from corona_fem.geometry.mesh.gmsh_session import groups_named, no_such_group
 from corona_fem.geometry.mesh.mirrors import Facets, find_copies
 from corona_fem.geometry.mesh.plan import MeshPlan, Space
-from corona_fem.geometry.mesh.supplies import collecting
 from corona_fem.geometry.mesh.tetrahedra import FACE_CORNERS, Tetrahedra, face_keys, outer_faces
-from corona_fem.geometry.mesh.triangulation import INSULATING, Electrode, located
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Integers
 

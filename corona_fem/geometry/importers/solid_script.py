@@ -14,10 +14,10 @@ from corona_fem.geometry.importers.gmsh_volumes import (
     volume_mesh,
 )
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.emitter_checks import WIDEST_TURN
 from corona_fem.geometry.mesh.face_shapes import side_turns
 from corona_fem.geometry.mesh.plan import splits_for
-from corona_fem.geometry.mesh.triangulation import Electrode
 
 # Extruded layers keep the script's sizes only if no side on an emitter turns by more [rad].
 _LAYERED_TURN = 0.6

@@ -8,10 +8,11 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.apexes import blaming_apexes, blunted, check_rounded, find_apexes
 from corona_fem.geometry.importers.gmsh_volumes import surface_faces
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.face_shapes import principal_curvatures
 from corona_fem.geometry.mesh.gmsh_session import gmsh_options
 from corona_fem.geometry.mesh.plan import MOST_CELLS, split_refinement
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, Electrode
+from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
 from corona_fem.runtime.arrays import Floats
 
 # At refinement 1: how much a cell grows with its distance from a curved surface.

@@ -6,9 +6,15 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh import face_shapes
-from corona_fem.geometry.mesh.supplies import gas_regions, supply_numbers
+from corona_fem.geometry.mesh.electrodes import (
+    INSULATING,
+    Electrode,
+    gas_regions,
+    located,
+    supply_numbers,
+    touching,
+)
 from corona_fem.geometry.mesh.tetrahedra import FACE_CORNERS, face_keys, linked, outer_faces
-from corona_fem.geometry.mesh.triangulation import INSULATING, Electrode, located, touching
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 _JOIN = (

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.plan import AnyPlan, Space
-from corona_fem.geometry.mesh.triangulation import Electrode
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 from corona_fem.runtime.backend import MPI, basix, dolfinx, ufl
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.supplies import supply_numbers
-from corona_fem.geometry.mesh.triangulation import Electrode, sharp_corner
+from corona_fem.geometry.mesh.electrodes import Electrode, sharp_corner, supply_numbers
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 
 # Between straight edges, a sharper turn is a corner; a gentler one samples a smooth curve.

@@ -7,9 +7,8 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh import face_shapes
-from corona_fem.geometry.mesh.supplies import gaps_at
+from corona_fem.geometry.mesh.electrodes import Electrode, gaps_at, located
 from corona_fem.geometry.mesh.tetrahedra import linked
-from corona_fem.geometry.mesh.triangulation import Electrode, located
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 

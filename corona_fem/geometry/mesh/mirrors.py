@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.electrodes import located
 from corona_fem.geometry.mesh.plan import Copies
-from corona_fem.geometry.mesh.triangulation import located
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 

@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
-from corona_fem.geometry.mesh.triangulation import Electrode, Triangulation
+from corona_fem.geometry.mesh.triangulation import Triangulation
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
 

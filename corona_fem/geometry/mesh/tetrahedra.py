@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from corona_fem.geometry.mesh.triangulation import Electrode
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.runtime.arrays import Floats, Integers
 
 # As in Basix: face k is opposite vertex k, and node 4 + k is the middle of edge k.

@@ -5,12 +5,8 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
-
-# Owners of boundary pieces that belong to no electrode.
-INSULATING, SEAM, AXIS = -1, -2, -3
-
 
 # Side k of a triangle is opposite vertex k, as in Basix.
 SIDE_ENDS = np.array([[1, 2], [0, 2], [0, 1]])
@@ -28,29 +24,6 @@ def shape_values(barycentric: Floats) -> Floats:
     return np.concatenate([barycentric * (2 * barycentric - 1), on_sides], axis=-1)
 
 
-@dataclass(frozen=True)
-class Electrode:
-    """It is at its `potential` [V] plus its `factor` times the applied voltage."""
-
-    name: str
-    emits: bool
-    potential: float = 0.0
-    voltage_factor: float | None = None
-
-    @property
-    def factor(self) -> float:
-        """Unless it is given, that of an emitter is 1, and that of a collector 0."""
-        return float(self.emits) if self.voltage_factor is None else self.voltage_factor
-
-    @property
-    def supply(self) -> tuple[float, float]:
-        """Electrodes with the same one are at the same potential at every voltage."""
-        return self.potential, self.factor
-
-
-PAIR = Electrode("emitter", emits=True), Electrode("collector", emits=False)
-
-
 class Boundary(Protocol):
     """The true boundary of the gas, as numbered pieces in the order of a walk along it."""
 
@@ -63,27 +36,6 @@ class Boundary(Protocol):
 
     def evaluate(self, piece: Integers, parameter: Floats) -> tuple[Points, Floats]:
         """Position [m] and curvature [1/m] at parameters from 0 to 1 along these pieces."""
-
-
-def located(position: complex | Floats) -> str:
-    """A point in words, to a tenth of a micrometre."""
-    coordinates = np.ravel(position) if np.ndim(position) else (position.real, position.imag)
-    return f"({', '.join(f'{round(1e3 * float(each), 4) + 0.0:.6g}' for each in coordinates)}) mm"
-
-
-def sharp_corner(name: str, position: complex) -> InputError:
-    return InputError(
-        f'The emitter "{name}" has a sharp corner at {located(position)}, where the field has no '
-        'limit. Give it a tip radius: round the corner, or use shape = "blade" with a tip_radius.'
-    )
-
-
-def touching(first: Electrode, second: Electrode, where: complex | Floats) -> InputError:
-    one, other = sorted([first.name, second.name])
-    return InputError(
-        f'The electrodes "{one}" and "{other}" touch at {located(where)}, but their potentials '
-        "differ. Leave gas or an insulating boundary between them."
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import shapely
 from shapely.affinity import translate
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.triangulation import (
+from corona_fem.geometry.mesh.electrodes import (
     AXIS,
     INSULATING,
     PAIR,

@@ -8,9 +8,8 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.mesh.electrodes import AXIS, INSULATING, located, supply_numbers
 from corona_fem.geometry.mesh.plan import PlanarPlan
-from corona_fem.geometry.mesh.supplies import supply_numbers
-from corona_fem.geometry.mesh.triangulation import AXIS, INSULATING, located
 from corona_fem.geometry.planar.curves import Line, polyline
 from corona_fem.geometry.planar.layout import Layout
 from corona_fem.geometry.planar.walls import ENCLOSURE, GROUND

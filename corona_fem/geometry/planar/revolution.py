@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.triangulation import AXIS, INSULATING, PAIR, Electrode, sharp_corner
+from corona_fem.geometry.mesh.electrodes import AXIS, INSULATING, PAIR, Electrode, sharp_corner
 from corona_fem.geometry.planar.curves import (
     Arc,
     Curve,

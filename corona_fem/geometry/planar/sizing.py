@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from corona_fem.geometry.mesh.triangulation import AXIS, SEAM
+from corona_fem.geometry.mesh.electrodes import AXIS, SEAM
 from corona_fem.geometry.planar.bundles import pole_spacing
 from corona_fem.geometry.planar.curves import Curve, curvature, polyline, resolving_parameters
 from corona_fem.geometry.planar.layout import Layout

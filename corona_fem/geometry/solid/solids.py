@@ -15,10 +15,10 @@ from corona_fem.geometry.importers.gas_volume import gas_cells
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, volume_mesh
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.mesh.electrodes import PAIR
 from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model
 from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
-from corona_fem.geometry.mesh.triangulation import PAIR
 from corona_fem.runtime.arrays import Floats
 
 # The insulating boundary is this many pitches behind an array, where its field has died away,

@@ -17,10 +17,10 @@ from corona_fem.geometry.importers.gas_volume import gas_cells
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, surface_faces, volume_mesh
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.mesh.electrodes import Electrode, located, touching
 from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model, gmsh_options
 from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
-from corona_fem.geometry.mesh.triangulation import Electrode, located, touching
 from corona_fem.geometry.planar.revolution import OPEN_SPACE
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Floats
