@@ -132,7 +132,7 @@ def save_step(folder, script):
 
 def faces_of(mesh, owner):
     """The six nodes [mm] of each face of this electrode."""
-    cell, face = np.nonzero((mesh.pieces >= 0) & (mesh.boundary.owners[mesh.pieces] == owner))
+    cell, face = np.nonzero((mesh.pieces >= 0) & (mesh.owners == owner))
     return 1e3 * mesh.nodes[cell[:, None], FACE_NODES[face]]
 
 

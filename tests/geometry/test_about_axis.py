@@ -7,8 +7,10 @@ from pytest import approx
 from support import circle, electrodes
 
 from corona_fem import InputError
+from corona_fem.geometry.mesh.cells import SIDE_ENDS
 from corona_fem.geometry.mesh.plan import Space
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
+
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
 
 MM = 1e-3
 ROOM = {"x": [-0.1, 0.1], "y": [0, 0.06]}

@@ -8,6 +8,8 @@ from support import coaxial, solve
 
 from corona_fem import InputError
 
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
+
 ROD = "Circle(6) = {25, 0, 0, 4}; Curve Loop(16) = {6}; Transfinite Curve{6} = 25;\n"
 WITH_ROD = DUCT.replace("Plane Surface(1) = {1, 5};", ROD + "Plane Surface(1) = {1, 5, 16};")
 NAMED_ROD = 'Physical Curve("rod") = {6};\n'
@@ -64,7 +66,7 @@ def duct():
             "on top of one another",
         ),
         (DUCT + ROD + NAMED_ROD, BOTH, '"rod" has gas on both sides'),
-        (DUCT + ROD + NAMED_ROD + SOLID_ROD, BOTH, '"rod" has gas on both sides'),
+        (DUCT + ROD + NAMED_ROD + SOLID_ROD, BOTH, r"overlap at \(2.*BooleanFragments"),
         (DUCT + FOIL + NAMED_ROD, BOTH, '"rod" has gas on both sides'),
         (DUCT + ROD.replace("25, 0", "25, 50") + NAMED_ROD, BOTH, '"rod".*does not border'),
         (DUCT.replace("= {1, 5};", "= {1};"), {}, "No meshed surface reaches"),
@@ -79,7 +81,7 @@ def duct():
             BOTH | {"potentials": {"rod": "-1 kV"}},
             '"plates" and "rod" touch',
         ),
-        (DUCT, {"collectors": ["air"]}, 'no physical curve "air"'),
+        (DUCT, {"collectors": ["air"]}, 'physical surface "air" is all that'),
         (DUCT, {"emitters": [True]}, "a name is"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",

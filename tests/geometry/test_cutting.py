@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from support import circle, electrodes, make_case
 
+from corona_fem.geometry.mesh.cells import SIDE_ENDS, facet_keys
 from corona_fem.geometry.mesh.cutting import refined_to, with_layers
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, edge_keys, triangle_areas
+from corona_fem.geometry.mesh.triangulation import triangle_areas
 
 
 def area(mesh):
@@ -35,7 +36,7 @@ def test_cut_cells_still_fill_the_gas_and_meet_side_to_side(seed):
     assert area(layered).sum() == pytest.approx(area(refined).sum(), rel=1e-12)
     assert area(refined).sum() == pytest.approx(area(base).sum(), rel=1e-5)
 
-    keys = edge_keys(layered.vertices[:, SIDE_ENDS], layered.vertex_count)
+    keys = facet_keys(layered.vertices[:, SIDE_ENDS])
     _, side, counts = np.unique(keys, return_inverse=True, return_counts=True)
     assert (counts[side].reshape(-1, 3) == np.where(layered.pieces >= 0, 1, 2)).all()
     cell, side, ends = layered.boundary_sides(base.boundary.owners == 1)

@@ -3,11 +3,13 @@ from functools import partial
 import gmsh_scripts
 import numpy as np
 import pytest
-from gmsh_scripts import save_mesh
+from gmsh_scripts import plan_of, save_mesh
 from pytest import approx
 from support import MAIN, ROOT, make_case, solve, write
 
 from corona_fem import InputError
+
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
 
 SCRIPT = (ROOT / "meshes/wire_to_cylinder.geo").read_text()
 ELLIPSE = SCRIPT.replace("Circle(1) = {0, 0, 0, wire}", "Ellipse(1) = {0, 0, 0, 0.2, 0.1}").replace(
@@ -23,11 +25,20 @@ def built_in():
     return solve(MAIN, [10e3, 20e3])
 
 
-@pytest.mark.parametrize(
-    ("version", "binary", "order"), [(2.2, 0, 1), (2.2, 1, 2), (4.1, 1, 1), (4.1, 0, 2)]
-)
-def test_a_users_mesh_gives_the_built_in_result(tmp_path, built_in, version, binary, order):
-    result = solve(imported(save_mesh(tmp_path, SCRIPT, version, binary, order)), [10e3, 20e3])
+@pytest.mark.parametrize("order", [1, 2])
+def test_every_format_gives_the_same_mesh(tmp_path, order):
+    first, *others = (
+        plan_of(imported(save_mesh(tmp_path, SCRIPT, version, binary, order))).base
+        for version, binary in [(4.1, 0), (4.1, 1), (2.2, 0), (2.2, 1)]
+    )
+    for other in others:
+        assert np.array_equal(other.owners, first.owners)
+        assert np.allclose(other.nodes, first.nodes, rtol=1e-12, atol=1e-15)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_users_mesh_gives_the_built_in_result(tmp_path, built_in, order):
+    result = solve(imported(save_mesh(tmp_path, SCRIPT, order=order)), [10e3, 20e3])
     assert result.currents == approx(built_in.currents, rel=0.005)
     assert result.thrusts == approx(built_in.thrusts, rel=0.005)
 

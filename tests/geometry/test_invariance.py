@@ -8,6 +8,8 @@ from gmsh_scripts import KAPTZOV, imported, plan_of, save_mesh
 from pytest import approx
 from support import circle, electrodes, solve
 
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
+
 SEEDS = [1, 2]
 VOLTAGE = 18e3
 
@@ -127,7 +129,7 @@ def test_the_fitted_boundary_does_not_depend_on_grouping(tmp_path, order):
 
 @pytest.mark.parametrize("law", [{}, KAPTZOV], ids=["derived", "kaptzov"])
 def test_results_do_not_depend_on_grouping(tmp_path, law):
-    path = save_mesh(tmp_path, QUARTERED)
+    path = save_mesh(tmp_path, QUARTERED + "Mesh.MeshSizeFactor = 1.5;")
     first, *others = (
         solve(imported(path, **groups), [VOLTAGE], injection=law) for groups in groupings(seed=3)
     )

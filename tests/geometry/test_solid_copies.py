@@ -5,6 +5,8 @@ import pytest
 from gmsh_scripts import OCC, SOLID_SIZES, cell, imported, plan_of, save_mesh, shell
 from pytest import approx
 
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
+
 # A round-ended rod that comes out of the wall behind it.
 ROD = """Sphere(4) = {0, 0, 0, 1}; Cylinder(5) = {0, 0, 0, -9, 0, 0, 1};
 BooleanUnion(2) = {Volume{4}; Delete;}{Volume{5}; Delete;};"""

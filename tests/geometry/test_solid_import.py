@@ -26,6 +26,8 @@ from corona_fem import InputError
 from corona_fem.geometry.mesh.plan import Space
 from corona_fem.models.flow.meshing import case_mesh
 
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
+
 QUARTER = 14 * 7 * 7 - np.pi / 3
 BY_CURVATURE = "Mesh.MeshSizeFromCurvature = 16; Mesh.LcIntegrationPrecision = 1e-3;"
 ROD = """Sphere(4) = {0, 0, 0, 1}; Cylinder(5) = {0, 0, 0, -4, 0, 0, 1};
@@ -155,7 +157,7 @@ def with_box(place):
     ("script", "keys", "message"),
     [
         (UNCUT + PLATES + 'Physical Surface("wire") = {7};' + COARSE, {}, "BooleanDifference"),
-        (with_box("-12, 1, 1, 4, 3, 3"), {}, r"touch at \(-8, .*BooleanFragments"),
+        (with_box("-12, 1, 1, 4, 3, 3"), {}, r"touch or overlap at \(-8, .*BooleanFragments"),
         (with_box("2, 1, 1, 2, 3, 3"), {}, "volumes of the mesh overlap"),
         (cell(), {"emitters": "wir"}, 'no physical surface "wir".*Did you mean "wire"'),
         (cell(more='Physical Curve("line") = {1};'), {"emitters": "line"}, '"line" has no surface'),
@@ -192,8 +194,8 @@ def test_what_the_case_leaves_out_is_noted(tmp_path):
     Physical Surface("wire") = Surface In BoundingBox{{-2, -2, -2, 2, 2, 2}};
     Physical Surface("foil") = Surface In BoundingBox{{1.9, 1, 1, 2.1, 5, 5}};
     Physical Volume("air") = {{6}}; Physical Volume("glass") = {{5}};"""
-    hole, foil, glass = (note.text for note in plan_of(scripted(tmp_path, script)).notes)
-    assert hole.startswith("The hole in the gas around (-")
+    foil, glass, hole = (note.text for note in plan_of(scripted(tmp_path, script)).notes)
+    assert hole.startswith("The hole in the gas around (-6, 5, 5) mm")
     assert '"foil"' in foil and "counts as gas" in foil
     assert '"air", "glass" all count as gas' in glass
 

@@ -10,6 +10,8 @@ from corona_fem import InputError
 from corona_fem.geometry.planar.passages import Passage, layout_passages
 from corona_fem.models.flow.extent import FlowExtent
 
+pytestmark = pytest.mark.usefixtures("gmsh_in_process")
+
 PLUS, MINUS = circle("plus", 0, 0, 1e-3), circle("minus", 0.03, 0, 1e-3, voltage_factor=-1)
 NO_COLLECTOR = {"emitters": ["wire", "plates"], "collectors": []}
 # A wire of 0.2 mm between two plates, with its upper half in "wire" and the rest in "back".

@@ -1,1 +1,1 @@
-"""The kinds of `[geometry]`."""
+"""The kinds of the `[geometry]` table. Each checks its own keys, and makes its own mesh."""

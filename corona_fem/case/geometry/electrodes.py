@@ -30,9 +30,8 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.importers.cad_file import LARGEST_DRAWING, drawing_format, read_drawing
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.planar import shapes
-from corona_fem.geometry.planar.curves import Outline
-from corona_fem.geometry.planar.shapes import positioned
-from corona_fem.runtime.arrays import Floats
+from corona_fem.geometry.planar.curves import Outline, place, polyline
+from corona_fem.runtime.arrays import Floats, as_pairs
 
 
 class _Electrode(Section):
@@ -50,7 +49,7 @@ class Circle(_Electrode):
     radius: Radius
 
     def outline(self) -> Outline:
-        return positioned(shapes.circle(self.radius), self.center)
+        return place(shapes.circle(self.radius), complex(*self.center))
 
 
 class Ellipse(_Electrode):
@@ -60,7 +59,7 @@ class Ellipse(_Electrode):
     rotation: Angle = 0.0
 
     def outline(self) -> Outline:
-        return positioned(shapes.ellipse(self.semi_axes), self.center, self.rotation)
+        return place(shapes.ellipse(self.semi_axes), complex(*self.center), self.rotation)
 
 
 class Blade(_Electrode):
@@ -73,7 +72,7 @@ class Blade(_Electrode):
 
     def outline(self) -> Outline:
         blade = shapes.blade(self.length, self.thickness, self.tip_radius)
-        return positioned(blade, self.tip, self.rotation)
+        return place(blade, complex(*self.tip), self.rotation)
 
 
 class Plate(_Electrode):
@@ -85,7 +84,7 @@ class Plate(_Electrode):
 
     def outline(self) -> Outline:
         plate = shapes.plate(self.length, self.thickness)
-        return positioned(plate, self.center, self.rotation)
+        return place(plate, complex(*self.center), self.rotation)
 
 
 def _four_digits(code: Any) -> str:
@@ -103,7 +102,7 @@ class Naca(_Electrode):
     rotation: Angle = 0.0
 
     def outline(self) -> Outline:
-        return positioned(shapes.naca(self.code), self.leading_edge, self.rotation, self.chord)
+        return place(shapes.naca(self.code), complex(*self.leading_edge), self.rotation, self.chord)
 
 
 def _listed_coordinate(value: Any) -> float | str:
@@ -139,14 +138,14 @@ class FreeOutline(_Electrode):
         if self.file is not None and drawing_format(self.file):
             check_file(self.file, LARGEST_DRAWING)
             outline, unit = read_drawing(self.file)
-            shift, scale = self._shift_and_scale(shapes.sampled(outline), unit)
-            outline = positioned(outline, (shift, 0.0), scale=scale)
+            shift, scale = self._shift_and_scale(as_pairs(polyline(outline)), unit)
+            outline = place(outline, complex(shift), scale=scale)
         else:
             points, unit = read_outline(self.file) if self.file else (self._listed_points(), None)
             shift, scale = self._shift_and_scale(points, unit)
             points = points * scale + [shift, 0.0]
             outline = shapes.through_points(points, airfoil=self.chord is not None)
-        return positioned(outline, self.position, self.rotation)
+        return place(outline, complex(*self.position), self.rotation)
 
     def _listed_points(self) -> Floats:
         """In the case's `unit`, or else in metres."""

@@ -6,23 +6,10 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from corona_fem.case.geometry.base import GeometryKind, check_names, check_supplies
-from corona_fem.case.sections import (
-    File,
-    LengthUnit,
-    Name,
-    Potential,
-    VoltageFactor,
-    listed,
-)
+from corona_fem.case.sections import File, LengthUnit, Name, Potential, VoltageFactor, listed
 from corona_fem.case.text import check_file
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.importing import LARGEST_FILE, import_mesh
@@ -153,15 +140,11 @@ class MeshFile(GeometryKind):
             radius = 1 / max(curvatures[name].max(), 1e-9)
             # Power lines are the largest devices, and their conductors are thinner than this.
             huge = gap > 5.0 and radius > 0.03
+            key, made = ("file", "exported") if is_step(self.file) else ("unit", "drawn")
             message = (
-                f'geometry.unit: it gives "{name}" a radius of {radius:.3g} m and a gap of '
-                f"{gap:.3g} m. Check that it is the unit that {self.file.name} is drawn in."
+                f'geometry.{key}: it gives "{name}" a radius of {radius:.3g} m and a gap of '
+                f"{gap:.3g} m. Check the unit that {self.file.name} was {made} in."
             )
-            if is_step(self.file):
-                message = (
-                    f'geometry.file: "{name}" has a radius of {radius:.3g} m and a gap of '
-                    f"{gap:.3g} m. Check the unit that {self.file.name} was exported in."
-                )
             if not 1e-5 <= gap <= 200.2 or (huge and (plan.width > 5e3 or radius > 1)):
                 raise InputError(
                     f"{message} Gaps from 10 µm to 200 m are solved." if not huge else message

@@ -1,1 +1,1 @@
-"""Users' own geometry: gmsh scripts and meshes, and CAD drawings."""
+"""Reading gmsh's scripts and meshes, by one path for 2D and 3D, and outlines from CAD files."""

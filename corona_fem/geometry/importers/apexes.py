@@ -12,7 +12,7 @@ from corona_fem.errors import InputError
 from corona_fem.runtime.arrays import Floats
 
 # A point whose gap is within this many of the least is a tip.
-_FOREMOST = 1.1
+_TIP_GAP = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def check_rounded(apexes: Sequence[Apex], emitters: Sequence[Floats], targets: A
     """
     tips = np.vstack(emitters).reshape(-1, 3)
     for apex in apexes:
-        if targets.query(apex.point)[0] < _FOREMOST * targets.query(tips)[0].min():
+        if targets.query(apex.point)[0] < _TIP_GAP * targets.query(tips)[0].min():
             raise InputError(
                 f"An emitter has {apex}, where the field has no limit. Round it with the real "
                 "tip's radius."

@@ -6,15 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.planar.curves import (
-    Curve,
-    Line,
-    Outline,
-    Reversed,
-    Spline,
-    place,
-    polyline,
-)
+from corona_fem.geometry.planar.curves import Curve, Line, Outline, Part, Spline, place, polyline
 from corona_fem.geometry.planar.shapes import circle, signed_area
 from corona_fem.runtime.arrays import Floats, Points
 
@@ -96,7 +88,7 @@ def _place(point: complex) -> str:
 
 
 def _reversed(curve: Curve) -> Curve:
-    return Line(curve.end, curve.start) if isinstance(curve, Line) else Reversed(curve)
+    return Line(curve.end, curve.start) if isinstance(curve, Line) else Part(curve, 1.0, 0.0)
 
 
 def _chains(curves: Sequence[Curve], probes: Points, size: float) -> list[list[Curve]]:

@@ -1,23 +1,15 @@
-"""gmsh on a user's file, in a process of its own: a script can exit, crash or run for ever."""
+"""gmsh in a process of its own: a script can exit or run for ever, and OpenCASCADE can crash."""
 
 import math
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from subprocess import CalledProcessError, TimeoutExpired
 
 from corona_fem.errors import CoronaError, InputError, MachineError
-from corona_fem.geometry.importers.gmsh_reading import (
-    FileMesh,
-    is_script,
-    read_file,
-    too_many_cells,
-)
-from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh
-from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.plan import MOST_CELLS
 from corona_fem.runtime.isolation import isolated
 
@@ -26,44 +18,30 @@ _TIME_VARIABLE, _SECONDS = "CORONA_FEM_SCRIPT_SECONDS", 120.0
 _BYTES_PER_CELL, _BYTES_TO_START = 1200, 200 << 20
 
 
-def read_isolated(
-    path: Path, electrodes: Sequence[Electrode], refinement: float, if_solid: InputError | None
-) -> FileMesh | VolumeMesh:
-    """The result of `read_file`, or its error, or an error that says how gmsh ended."""
-    seconds, memory = None, None
-    if is_script(path):
-        seconds = _time_limit()
-        memory = (
-            _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS,
-            too_many_cells(path.name, MOST_CELLS),
-        )
-    try:
-        return isolated(
-            partial(read_file, path, tuple(electrodes), refinement, MOST_CELLS, if_solid),
-            seconds,
-            memory,
-        )
-    except TimeoutExpired:
-        raise InputError(
-            f"gmsh has not finished {path.name} within the time limit of {seconds:g} s. Look for "
-            "an endless loop or a tiny cell size. If it only needs longer, set "
-            f"{_TIME_VARIABLE}, or give the case a .msh file."
-        ) from None
-    except CalledProcessError as end:
-        raise _ended_early(path.name, end.returncode, end.output) from None
+def too_many_cells(subject: str) -> InputError:
+    return InputError(
+        f"{subject} gives more than {MOST_CELLS:,} cells, which is the limit. Use larger cells, in "
+        "the file's own unit, or a lower mesh.refinement, or mesh only the part that the device's "
+        "symmetry leaves."
+    )
 
 
-def run_gmsh[T](work: Callable[[Path], T], subject: str, *, timed: bool = False) -> T:
-    """The same for solids that we mesh ourselves, in which OpenCASCADE may fail or crash."""
-    memory = _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS, too_many_cells(subject, MOST_CELLS)
+def run_gmsh[T](
+    work: Callable[[Path], T], subject: str, *, timed: bool = True, meshes: bool = True
+) -> T:
+    """The result of `work` in a scratch folder, or its error, or one that says how gmsh ended.
+
+    Work that `meshes` is stopped once its memory shows that the cells are too many.
+    """
+    memory = _BYTES_TO_START + _BYTES_PER_CELL * MOST_CELLS, too_many_cells(subject)
     seconds = _time_limit() if timed else None
     try:
-        return isolated(partial(_explained, work, subject), seconds, memory)
+        return isolated(partial(_explained, work, subject), seconds, memory if meshes else None)
     except TimeoutExpired:
         raise InputError(
-            f"gmsh has not finished {subject} within the time limit of {seconds:g} s. Leave out "
-            "threads, long thin wires and other small details. If it only needs longer, set "
-            f"{_TIME_VARIABLE}."
+            f"gmsh has not finished {subject} within the time limit of {seconds:g} s. Look for an "
+            "endless loop, a tiny cell size, or small details such as threads and long thin wires. "
+            f"If it only needs longer, set {_TIME_VARIABLE}, or give the case a .msh file."
         ) from None
     except CalledProcessError as end:
         raise _ended_early(subject, end.returncode, end.output) from None

@@ -7,14 +7,20 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.apexes import blaming_apexes, blunted, check_rounded, find_apexes
-from corona_fem.geometry.importers.gmsh_volumes import surface_faces
+from corona_fem.geometry.importers.gmsh_cells import GmshMesh, Group, facet_nodes, read_cells
+from corona_fem.geometry.mesh.cells import SIDE_ENDS
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.face_shapes import principal_curvatures
-from corona_fem.geometry.mesh.gmsh_session import gmsh_options
+from corona_fem.geometry.mesh.gmsh_session import gmsh_options, mesh_anew
 from corona_fem.geometry.mesh.plan import MOST_CELLS, split_refinement
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
 from corona_fem.runtime.arrays import Floats
 
+# For the 3D models that we size ourselves.
+SOLID_OPTIONS = {
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.LcIntegrationPrecision": 1e-3,
+}
 # At refinement 1: how much a cell grows with its distance from a curved surface.
 _GRADING = 0.3
 # A cell's size over the radius of curvature: on the sharpest tip, and where nothing is emitted.
@@ -22,7 +28,7 @@ _TIP_ARC, _PASSIVE_ARC = 0.25, 0.7
 # Within one gap of a tip no cell is larger than this share of the gap.
 _PLUME_CELL = 0.15
 # A first, rough mesh of the surfaces shows their curvature.
-_SURVEY = {
+_TRIAL_MESH = {
     "Mesh.MeshSizeFromCurvature": 8,
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFactor": 1,
@@ -49,9 +55,9 @@ class SolidSizes:
         targets, sources = _targets(surfaces), []
         for faces in (faces for each, faces in surfaces.items() if not each.emits):
             bend = np.abs(principal_curvatures(faces)[:, 0]) + 1e-300
-            sources.append((_anchors(faces), passive_arc / bend, 0 * bend))
+            sources.append((_size_sources(faces), passive_arc / bend, 0 * bend))
         for emitter, faces in emitters.items():
-            bends, points = principal_curvatures(faces), _anchors(faces)
+            bends, points = principal_curvatures(faces), _size_sources(faces)
             gaps = targets[emitter.supply].query(points)[0]
             sharpness = np.abs(bends.sum(axis=1)) + 1e-300
             arc = np.minimum(_TIP_ARC * np.sqrt(sharpness.max() / sharpness), passive_arc)
@@ -86,8 +92,8 @@ def _targets(surfaces: Mapping[Electrode, Floats]) -> dict[tuple[float, float], 
     return trees
 
 
-def _anchors(faces: Floats) -> Floats:
-    """Their centres. An extruded face takes its size from its short side, so there it is that."""
+def _size_sources(faces: Floats) -> Floats:
+    """Where each face's cell size holds: its centre, or the short side of an extruded face."""
     lengths = np.linalg.norm(np.diff(faces[:, SIDE_ENDS], axis=2)[:, :, 0], axis=-1)
     shortest = faces[np.arange(len(faces)), 3 + lengths.argmin(axis=1)]
     is_slender = lengths.max(axis=1) > 4 * lengths.min(axis=1)
@@ -112,11 +118,10 @@ def limit_sizes(gmsh: Any, surfaces: Mapping[Electrode, Sequence[int]], scale: f
     if apexes := list(find_apexes(gmsh.model)):
         mesh.setSizeCallback(blunted(apexes))
     smallest = {"Mesh.MeshSizeMin": 1e-7 * np.ptp(box, axis=0).max()}
-    with gmsh_options(gmsh, _SURVEY | smallest), blaming_apexes(gmsh.model):
-        mesh.clear()
-        mesh.generate(2)
+    with gmsh_options(gmsh, _TRIAL_MESH | smallest), blaming_apexes(gmsh.model):
+        mesh_anew(gmsh, 2)
         mesh.setOrder(2)
-    faces = dict(zip(surfaces, surface_faces(gmsh, surfaces.values()), strict=True))
+    faces = dict(zip(surfaces, facet_nodes(gmsh, 2, surfaces.values()), strict=True))
     if _CELLS_PER_FACE * sum(map(len, faces.values())) > MOST_CELLS:
         raise InputError(
             f"The electrodes' curved surfaces would need more than {MOST_CELLS:,} cells, which is "
@@ -134,8 +139,21 @@ def limit_sizes(gmsh: Any, surfaces: Mapping[Electrode, Sequence[int]], scale: f
 
 def fill(gmsh: Any, scale: float) -> None:
     """Mesh the volumes with curved tetrahedra, whose sizes are divided by `scale`."""
-    factor = gmsh.option.getNumber("Mesh.MeshSizeFactor") / scale
-    with gmsh_options(gmsh, {"Mesh.MeshSizeFactor": factor}), blaming_apexes(gmsh.model):
-        gmsh.model.mesh.clear()
-        gmsh.model.mesh.generate(3)
+    with blaming_apexes(gmsh.model):
+        mesh_anew(gmsh, 3, scale)
         gmsh.model.mesh.setOrder(2)
+
+
+def mesh_gas(
+    gmsh: Any,
+    source: str,
+    volumes: Sequence[tuple[int, int]],
+    surfaces: Mapping[Electrode, Sequence[int]],
+    refinement: float,
+) -> GmshMesh:
+    """Mesh these volumes with our own sizes. Each electrode's surfaces become its group."""
+    scale, splits = solid_refinement(refinement)
+    limit_sizes(gmsh, surfaces, scale)
+    fill(gmsh, scale)
+    groups = [Group(each.name, 0, 2, np.array(tags)) for each, tags in surfaces.items()]
+    return read_cells(gmsh, source, volumes, groups, scale, splits)

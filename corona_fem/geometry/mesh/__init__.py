@@ -1,1 +1,1 @@
-"""Meshes as plain arrays, with named surfaces and regions, and their sharing among ranks."""
+"""Meshes as arrays with named facets and regions, and how they are bent, cut and distributed."""

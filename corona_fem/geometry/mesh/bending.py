@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from corona_fem.geometry.mesh.cells import SIDE_ENDS, facet_keys, linked, shared_facets
 from corona_fem.geometry.mesh.face_shapes import dot, unit
-from corona_fem.geometry.mesh.tetrahedra import linked
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, edge_keys
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # Between flat faces, a sharper turn is an edge; a gentler one samples a smooth surface.
@@ -20,10 +19,7 @@ def bulges(corners: Floats, vertices: Integers, kinds: Integers) -> Floats:
     A surface runs on through faces of one kind. Those of a negative kind are insulating.
     """
     flat = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    keys = edge_keys(vertices[:, SIDE_ENDS], vertices.max() + 1).ravel()
-    order = np.argsort(keys)
-    twins = np.flatnonzero(np.diff(keys[order]) == 0)
-    pairs = np.column_stack([order[twins], order[twins + 1]])
+    pairs = shared_facets(facet_keys(vertices[:, SIDE_ENDS]).ravel())
     one, other = (pairs // 3).T
     cosines = dot(flat[one], flat[other])
     in_plane = _in_planes(flat, vertices, pairs[cosines > _COPLANAR] // 3)
@@ -63,7 +59,7 @@ def _in_planes(flat: Floats, vertices: Integers, coplanar: Integers) -> Booleans
     total = np.zeros((vertices.max() + 1, 3))
     np.add.at(total, vertices, flat[:, None])
     inside = np.linalg.norm(total, axis=1) > _COPLANAR * np.bincount(vertices.ravel())
-    patches = linked(len(flat), *coplanar.T)
+    patches = linked(len(flat), coplanar)
     return np.isin(patches, patches[inside[vertices].any(axis=1)])
 
 
@@ -71,7 +67,7 @@ def _fans(vertices: Integers, joined: Integers) -> Integers:
     """A number for each face's corner, shared by those that the `joined` pairs of sides connect."""
     ends = 3 * (joined // 3)[..., None] + SIDE_ENDS[joined % 3]
     ends = np.take_along_axis(ends, vertices.ravel()[ends].argsort(axis=-1), axis=-1)
-    return linked(vertices.size, ends[:, 0], ends[:, 1]).reshape(-1, 3)
+    return linked(vertices.size, ends.swapaxes(1, 2).reshape(-1, 2)).reshape(-1, 3)
 
 
 def _along_mirrors(normal: Floats, fans: Integers, planes: Floats) -> Floats:

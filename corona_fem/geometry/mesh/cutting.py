@@ -4,17 +4,11 @@ Cells are cut in their parents' curved coordinates, so that thin ones follow a c
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from corona_fem.geometry.mesh.triangulation import (
-    NODES,
-    SIDE_ENDS,
-    Triangulation,
-    edge_keys,
-    shape_values,
-)
+from corona_fem.geometry.mesh.cells import SIDE_ENDS, facet_keys, shape_values
+from corona_fem.geometry.mesh.triangulation import NODES, Triangulation
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 
 # Each layer ends at this share of the next one's height, so 8 of them span a factor of 1500.
@@ -52,7 +46,7 @@ def _halved(mesh: Triangulation, middles: Integers) -> Triangulation:
         middles = np.vstack([middles, middles[cells]])
         for children, end in ((cells, 0), (added, 1)):
             middles[children, side] = middles[children, SIDE_ENDS[side, end]] = -1
-    return _renumbered(mesh).fitted()
+    return mesh.renumbered().fitted()
 
 
 def with_layers(
@@ -86,7 +80,7 @@ def with_layers(
         cell, side, share = cells[cut], rails[cut, k], place[cut] / left[cut, k]
         mesh = _bisected(mesh, cell, side, corner[cut], share, numbers[cell, side] + layer[cut] - 1)
         left[cut, k] = place[cut]
-    return _renumbered(mesh)
+    return mesh.renumbered()
 
 
 def _bisected(
@@ -117,13 +111,8 @@ def _bisected(
     return result
 
 
-def _renumbered(mesh: Triangulation) -> Triangulation:
-    used, vertices = np.unique(mesh.vertices, return_inverse=True)
-    return replace(mesh, vertex_count=used.size, vertices=vertices.reshape(-1, 3))
-
-
 def _side_numbers(mesh: Triangulation) -> Integers:
-    keys = edge_keys(mesh.vertices[:, SIDE_ENDS], mesh.vertex_count)
+    keys = facet_keys(mesh.vertices[:, SIDE_ENDS])
     return np.unique(keys, return_inverse=True)[1].reshape(-1, 3)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.geometry.mesh.cells import facets_of, linked
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.plan import AnyPlan, Space
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
@@ -35,7 +36,8 @@ class LocalMesh:
     """A DOLFINx mesh in units of `length_unit` [m], and its facets on the named electrodes.
 
     `boundary` has the cell and the side of every boundary facet, and `pieces` the piece of each.
-    Those that are `insulating` belong to no electrode.
+    Those that are `insulating` belong to no electrode. `regions` has each cell's place in
+    `region_names`, which is the same on all ranks.
 
     On a refined mesh, cell k lies in the coarser mesh's cell `parents[k]`, with its corners at the
     barycentric coordinates `child_corners[children[k]]`.
@@ -49,6 +51,8 @@ class LocalMesh:
     boundary: Integers
     pieces: Integers
     insulating: Booleans
+    regions: Integers
+    region_names: tuple[str, ...]
     parents: Integers
     children: Integers
     child_corners: Floats
@@ -58,18 +62,18 @@ class LocalMesh:
         """Of the weighted measure: an integral over the gas is in metres to this power."""
         return 2 if self.space is Space.PLANAR else 3
 
+    def cells_in(self, region: str) -> Integers:
+        """This rank's cells in the region of this name, as `Domain.dx` takes them."""
+        return np.flatnonzero(self.regions == self.region_names.index(region))
+
     def in_parent(self, points: Floats) -> Floats:
         """Where reference points of each kind of child lie in the parent's reference cell."""
         barycentric = np.column_stack([1 - points.sum(axis=1), points])
         return (barycentric @ self.child_corners)[..., 1:]
 
 
-def _on_electrodes(cells: Any) -> tuple[Integers, ...]:
-    return np.nonzero((cells.pieces >= 0) & (cells.boundary.owners[cells.pieces] >= 0))
-
-
 def _facets(cells: Any, conductors: Integers, space: Space) -> ElectrodeFacets:
-    cell, side = _on_electrodes(cells)
+    cell, side = np.nonzero(cells.owners >= 0)
     positions, curvatures, order = cells.facet_shapes(cell, side)
     if space is Space.AXISYMMETRIC:
         curvatures[..., 1] = cells.hoop_curvatures(cell, side)
@@ -80,15 +84,11 @@ def _facets(cells: Any, conductors: Integers, space: Space) -> ElectrodeFacets:
 
 def _conductors(base: Any) -> Integers:
     """A number for each piece of the boundary, shared by the electrodes' pieces that connect."""
-    cell, side = _on_electrodes(base)
-    corners = base.vertices[cell[:, None], base.facet_corners[side]]
-    # SciPy's connected_components takes 0.3 s to load, a sixth of a whole small run.
-    lowest = np.arange(base.vertex_count)
-    while (np.ptp(labels := lowest[corners], axis=1) > 0).any():
-        np.minimum.at(lowest, labels.max(axis=1), labels.min(axis=1))
-        lowest = lowest[lowest]
+    cell, side = np.nonzero(base.owners >= 0)
+    corners = facets_of(base.vertices)[cell, side]
+    labels = linked(base.vertex_count, corners)[corners[:, 0]]
     conductors = np.full(base.boundary.owners.size, -1)
-    conductors[base.pieces[cell, side]] = np.unique(labels[:, 0], return_inverse=True)[1]
+    conductors[base.pieces[cell, side]] = np.unique(labels, return_inverse=True)[1]
     return conductors
 
 
@@ -129,6 +129,8 @@ def distribute(plan: AnyPlan, comm: MPI.Intracomm, length_unit: float) -> list[L
                 boundary=np.argwhere(cells.pieces >= 0),
                 pieces=pieces,
                 insulating=cells.boundary.owners[pieces] < 0,
+                regions=cells.regions,
+                region_names=cells.region_names,
                 parents=family[0],
                 children=family[1],
                 child_corners=cells.child_corners,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.electrodes import Electrode, sharp_corner, supply_numbers
+from corona_fem.geometry.mesh.electrodes import Electrode, emitting, sharp_corner, supply_numbers
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points
 
 # Between straight edges, a sharper turn is a corner; a gentler one samples a smooth curve.
@@ -130,7 +130,7 @@ class EdgeBoundary:
 
     @property
     def emits(self) -> Booleans:
-        return np.array([*(electrode.emits for electrode in self.electrodes), False])[self.owners]
+        return emitting(self.electrodes, self.owners)
 
     @property
     def turns(self) -> Floats:
@@ -139,7 +139,7 @@ class EdgeBoundary:
         return 2 * np.angle((end - middle) / (middle - start))
 
     @property
-    def juts_at_end(self) -> Booleans:
+    def obtuse_at_end(self) -> Booleans:
         """Where an emitter meets an insulating piece so that it has a corner with its image."""
         emits, after = self.emits, self.following
         limit = np.where(emits, self.corner_angles, self.corner_angles[after])
@@ -158,8 +158,9 @@ class EdgeBoundary:
         """Each piece's owner if that emits, or else that of the next."""
         return np.where(self.emits, self.owners, self.owners[self.following])
 
-    def check_no_corners(self) -> None:
-        for piece in np.flatnonzero(self.ends_in_corner)[:1]:
+    def refuse_corners(self, at_end: Booleans) -> None:
+        """Raise an error if there is a piece with a corner of an emitter `at_end`."""
+        for piece in np.flatnonzero(at_end):
             emitter = self.electrodes[self.emitters_at_end[piece]]
             raise sharp_corner(emitter.name, self.nodes[piece, 2])
 

@@ -5,7 +5,8 @@
 
 import numpy as np
 
-from corona_fem.geometry.mesh.triangulation import NODES, SIDE_ENDS, shape_values
+from corona_fem.geometry.mesh.cells import SIDE_ENDS, shape_values
+from corona_fem.geometry.mesh.triangulation import NODES
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # At a smooth vertex, the curved faces' normals are within this of their mean.
@@ -67,7 +68,7 @@ def sharp_vertices(
     mean = np.zeros((count, 3))
     np.add.at(mean, own, at_corners[chosen])
     mean = unit(mean)
-    juts = np.bincount(own.ravel(), dot(unit(inward), mean[own]).ravel(), count) < 0
+    is_convex = np.bincount(own.ravel(), dot(unit(inward), mean[own]).ravel(), count) < 0
     kinked = own[dot(at_corners[chosen], mean[own]) < np.cos(_CURVED_CORNER)]
     leaning = dot(at_corners[mirrors], mean[vertices[mirrors]]) > np.sin(_CURVED_CORNER)
-    return np.union1d(kinked[juts[kinked]], vertices[mirrors][leaning])
+    return np.union1d(kinked[is_convex[kinked]], vertices[mirrors][leaning])

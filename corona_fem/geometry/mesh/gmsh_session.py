@@ -1,50 +1,14 @@
 """Starting and stopping gmsh, and what every reader of its models needs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from corona_fem.errors import InputError, MachineError
-from corona_fem.runtime.arrays import Floats, Integers
-
-# For the 3D models that we size ourselves.
-SOLID_OPTIONS = {
-    "Mesh.MeshSizeExtendFromBoundary": 0,
-    "Mesh.MeshSizeFromPoints": 0,
-    "Mesh.LcIntegrationPrecision": 1e-3,
-}
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """A physical group. Its `members` are the rows of its cells, or its facets' corners."""
-
-    name: str
-    number: int
-    dimension: int
-    members: Integers
-
-
-def groups_named(groups: Sequence[Group], dimension: int, name: str) -> Integers:
-    """The members of those that have this name, or else this number."""
-    groups = [group for group in groups if group.dimension == dimension]
-    found = [g for g in groups if g.name == name] or [g for g in groups if str(g.number) == name]
-    return np.concatenate([group.members for group in found] or [np.empty(0, dtype=int)])
-
-
-def no_such_group(groups: Sequence[Group], dimension: int, name: str, path: Path) -> InputError:
-    names = [group.name for group in groups if group.dimension == dimension and group.members.size]
-    known = ", ".join(f'"{each}"' for each in names) or "none"
-    hint = "".join(f' Did you mean "{each}"?' for each in get_close_matches(name, names, 1))
-    kind = "physical curve" if dimension == 1 else "physical surface"
-    return InputError(
-        f'{path.name} has no {kind} "{name}", or it is empty.{hint} Its {kind}s are: {known}.'
-    )
+from corona_fem.errors import MachineError
+from corona_fem.runtime.arrays import Floats
 
 
 @contextmanager
@@ -102,6 +66,14 @@ def merge(gmsh: Any, path: Path) -> None:
         gmsh.logger.stop()
     if errors:
         raise ValueError(errors[0].removeprefix("Error: "))
+
+
+def mesh_anew(gmsh: Any, dimension: int, scale: float = 1.0) -> None:
+    """Mesh the model up to this dimension, with its cell sizes divided by `scale`."""
+    factor = gmsh.option.getNumber("Mesh.MeshSizeFactor") / scale
+    with gmsh_options(gmsh, {"Mesh.MeshSizeFactor": factor}):
+        gmsh.model.mesh.clear()
+        gmsh.model.mesh.generate(dimension)
 
 
 def node_coordinates(gmsh: Any) -> tuple[Any, Floats]:

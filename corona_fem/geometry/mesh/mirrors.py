@@ -7,28 +7,14 @@ from itertools import combinations
 import numpy as np
 
 from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
 from corona_fem.geometry.mesh.electrodes import located
 from corona_fem.geometry.mesh.plan import Copies
 from corona_fem.results.notice import Notice
-from corona_fem.runtime.arrays import Booleans, Floats, Integers
+from corona_fem.runtime.arrays import Booleans, Floats
 
 # Angles [rad] that differ by less than this are equal, and so are lengths, in the mesh's size.
 _ANGLE, _LENGTH = 1e-3, 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class Facets:
-    """The pieces of a mesh's boundary: their nodes, their corners' numbers, and outward normals.
-
-    Only the `candidates`, which are insulating, can lie in a mirror.
-    """
-
-    nodes: Floats
-    corners: Integers
-    normals: Floats
-    candidates: Booleans
-    emits: Booleans
-    collects: Booleans
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +39,14 @@ class _Mirror:
         return f"the line from {located(start)} to {located(end)}"
 
 
-def _mirrors(facets: Facets) -> Iterator[_Mirror]:
-    nodes, normals = facets.nodes, facets.normals
+def _mirrors(facets: BoundaryFacets, axisymmetric: bool) -> Iterator[_Mirror]:
+    nodes, normals, collects = facets.nodes, facets.normals, facets.collects
     size = np.linalg.norm(np.ptp(nodes, axis=(0, 1)))
     widths = np.linalg.norm(np.ptp(nodes, axis=1), axis=1)
     bulges = np.ptp((nodes * normals[:, None]).sum(axis=-1), axis=1)
-    unused = facets.candidates & (bulges < _ANGLE / 8 * widths)
+    unused = (facets.owners < 0) & (bulges < _ANGLE / 8 * widths)
+    # About the axis, only a plane across it can be a mirror.
+    unused &= (np.abs(normals[:, 1]) < _ANGLE) | (not axisymmetric)
     # In 3D a shank often ends on a wall, and the tip, which has the smallest cells, tells more.
     tip = np.where(facets.emits, widths, np.inf).argmin() if nodes.shape[2] == 3 else facets.emits
     for piece in np.argsort(-widths):
@@ -74,7 +62,7 @@ def _mirrors(facets: Facets) -> Iterator[_Mirror]:
         points = nodes[pieces].reshape(-1, normals.shape[1])
         rank = (
             not (meets & facets.emits).any(),
-            not (meets & facets.collects).any(),
+            not (meets & collects).any(),
             round(float(depth[tip].min() / size), 9),
             -float(np.linalg.norm(np.ptp(points, axis=0))),
         )
@@ -141,12 +129,14 @@ def _forces(chosen: tuple[_Mirror, ...], count: int) -> Floats:
     return (count * (np.eye(len(across)) - across) + count % 2 * is_row * across).round(12)
 
 
-def find_copies(facets: Facets, count: int) -> tuple[Copies, list[Notice]]:
-    """How `count` copies of a mesh add up, and any doubt."""
-    identity = np.eye(facets.normals.shape[1])
+def find_copies(
+    facets: BoundaryFacets, count: int, axisymmetric: bool
+) -> tuple[Copies, list[Notice]]:
+    """How `count` copies of a mesh add up, with a warning if its mirrors are in doubt."""
+    identity = np.eye(facets.dimension)
     if count == 1:
         return Copies(forces=identity), []
-    mirrors = sorted(_mirrors(facets), key=lambda mirror: mirror.rank)
+    mirrors = sorted(_mirrors(facets, axisymmetric), key=lambda mirror: mirror.rank)
     # Only a mirror would cut an emitter in two.
     cutting = {mirror for mirror in mirrors if not mirror.rank[0]}
     choices = sorted(

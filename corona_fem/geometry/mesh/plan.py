@@ -37,7 +37,7 @@ class Copies:
     mirrors: tuple[tuple[float, ...], ...] = ()
 
     def about_axis(self, axis: Booleans) -> Self:
-        """Radial forces cancel."""
+        """The same copies of a mesh that turns about the x axis, where radial forces cancel."""
         return replace(self, forces=np.diag([self.forces[0, 0], 0.0]), pieces=self.pieces | axis)
 
 
@@ -45,7 +45,7 @@ class Copies:
 class MeshPlan[Cells: (Triangulation, Tetrahedra)]:
     """A base mesh, and how often its sides are halved once the ranks have shared it out.
 
-    `notes` tell the user how their own mesh was understood, where they may have meant otherwise.
+    `notes` tell the user what was assumed, and warn where they may have meant otherwise.
     `groups` has the boundary's pieces for each physical curve that was asked for.
     """
 
@@ -136,5 +136,5 @@ def split_refinement(refinement: float, most: float = 2.0) -> tuple[float, int]:
 
 
 def splits_for(refinement: float) -> int:
-    """For a mesh that can only be split."""
+    """The least number of splits that reach a refinement, for a mesh that cannot be made anew."""
     return split_refinement(refinement, most=1.0)[1]

@@ -1,14 +1,14 @@
-"""gmsh's faces and cells of any shape, cut into triangles and tetrahedra.
+"""gmsh's elements of any shape, cut into triangles and tetrahedra.
 
-Each is cut from its lowest-numbered corner, so neighbours cut the face between them alike:
+In 3D each is cut from its lowest-numbered corner, so neighbours cut the face between them alike:
 Dompierre et al., 8th International Meshing Roundtable (1999).
 """
 
 import numpy as np
 
-from corona_fem.geometry.mesh.tetrahedra import EDGE_ENDS
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
-from corona_fem.runtime.arrays import Floats, Integers
+from corona_fem.geometry.mesh.cells import EDGES
+from corona_fem.geometry.mesh.triangulation import triangle_areas
+from corona_fem.runtime.arrays import Floats, Integers, Points
 
 # By the number of corners: the faces of gmsh's pyramid, prism and hexahedron.
 _FACES = {
@@ -18,16 +18,21 @@ _FACES = {
 }
 
 
-def as_simplices(elements: Integers, places: Floats, corners: int) -> Integers:
+def as_simplices(
+    elements: Integers, places: Floats, corners: int, plane: Points | None = None
+) -> Integers:
     """Each one's corners and the middles of its edges, in Basix's order. A missing middle is -1.
 
-    `elements` are of one type, whose nodes lie at these `places` of the reference element.
+    `elements` are of one type, whose nodes lie at these `places` of the reference element. For the
+    cells of a drawing, `plane` has the positions of all nodes.
     """
     dimension = places.shape[1]
     rows: Integers
     local: Integers
     if corners == dimension + 1:
         rows, local = np.arange(len(elements)), np.tile(np.arange(corners), (len(elements), 1))
+    elif plane is not None:
+        rows, local = np.arange(len(elements)).repeat(2), _halves(plane[elements[:, :4]])
     elif dimension == 2:
         rows, local = _triangles(elements, np.arange(len(elements)), [0, 1, 2, 3])
     else:
@@ -35,9 +40,17 @@ def as_simplices(elements: Integers, places: Floats, corners: int) -> Integers:
     halfway = (places[:corners, None] + places[:corners]) / 2
     is_there = np.abs(halfway[:, :, None] - places).max(axis=-1) < 1e-9
     middle = np.where(is_there.any(axis=-1), is_there.argmax(axis=-1), -1)
-    ends = local[:, EDGE_ENDS if dimension == 3 else SIDE_ENDS]
+    ends = local[:, EDGES[dimension + 1]]
     nodes = np.hstack([local, middle[ends[..., 0], ends[..., 1]]])
     return np.where(nodes >= 0, elements[rows[:, None], nodes], -1)
+
+
+def _halves(corners: Points) -> Integers:
+    """A flat quadrilateral is cut along the diagonal that leaves the smaller half larger."""
+    cuts = np.array([[[0, 1, 2], [2, 3, 0]], [[1, 2, 3], [3, 0, 1]]])
+    areas = triangle_areas(corners[:, cuts])
+    smaller = (np.sign(areas[:, :1].sum(axis=-1, keepdims=True)) * areas).min(axis=-1)
+    return cuts[(smaller[:, 1] > 1.001 * smaller[:, 0]).astype(int)].reshape(-1, 3)
 
 
 def _triangles(elements: Integers, rows: Integers, face: list[int]) -> tuple[Integers, Integers]:

@@ -5,12 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from corona_fem.geometry.mesh.cells import EDGE_ENDS, FACE_CORNERS, Cells, shape_values
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.runtime.arrays import Floats, Integers
 
-# As in Basix: face k is opposite vertex k, and node 4 + k is the middle of edge k.
-EDGE_ENDS = np.array([[2, 3], [1, 3], [1, 2], [0, 3], [0, 2], [0, 1]])
-FACE_CORNERS = np.array([[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]])
 # Each face's nodes as a triangle has them: its corners, and the middles of the opposite sides.
 FACE_NODES = np.hstack([FACE_CORNERS, 4 + np.array([[0, 1, 2], [0, 3, 4], [1, 3, 5], [2, 4, 5]])])
 NODES = np.vstack([np.eye(4), np.eye(4)[EDGE_ENDS].mean(axis=1)])
@@ -32,11 +30,6 @@ _ON_PARENT = (_CHILD_CORNERS[:, FACE_CORNERS] == 0).all(axis=2)
 _PARENT_FACES = np.where(_ON_PARENT.any(axis=2), _ON_PARENT.argmax(axis=2), 4)
 
 
-def _shape_values(barycentric: Floats) -> Floats:
-    on_edges = 4 * barycentric[..., EDGE_ENDS].prod(axis=-1)
-    return np.concatenate([barycentric * (2 * barycentric - 1), on_edges], axis=-1)
-
-
 @dataclass(frozen=True, eq=False)
 class FaceBoundary:
     """Each piece is one face of the base mesh.
@@ -50,34 +43,17 @@ class FaceBoundary:
     curvatures: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Tetrahedra:
-    """Every array has one row per cell: its four `vertices`, ten `nodes` [m] and four faces.
-
-    A face on the boundary has the number of its piece in `pieces`, and others have -1.
-    """
-
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tetrahedra(Cells):
     dimension: ClassVar[int] = 3
-    facet_corners: ClassVar[Integers] = FACE_CORNERS
     # Of each kind of child, in its parent's barycentric coordinates.
     child_corners: ClassVar[Floats] = _CHILD_CORNERS
 
     boundary: FaceBoundary
-    vertex_count: int
-    vertices: Integers
     nodes: Floats
-    pieces: Integers
-
-    def __len__(self) -> int:
-        return len(self.vertices)
 
     def coordinates(self) -> Floats:
         return self.nodes
-
-    def subset(self, cells: Integers) -> "Tetrahedra":
-        return replace(
-            self, vertices=self.vertices[cells], nodes=self.nodes[cells], pieces=self.pieces[cells]
-        )
 
     def child_kinds(self) -> Integers:
         """For each cell, the kinds of its eight children. The shortest diagonal gives the best."""
@@ -94,15 +70,16 @@ class Tetrahedra:
         nodes = np.empty((*kinds.shape, 10, 3))
         for kind, corners in enumerate(_CHILD_CORNERS):
             cell, child = np.nonzero(kinds == kind)
-            nodes[cell, child] = _shape_values(NODES @ corners) @ self.nodes[cell]
+            nodes[cell, child] = shape_values(NODES @ corners) @ self.nodes[cell]
         ten = np.hstack([self.vertices, self.vertex_count + edge_numbers])
         pieces = np.pad(self.pieces, ((0, 0), (0, 1)), constant_values=-1)
-        return Tetrahedra(
-            boundary=self.boundary,
+        return replace(
+            self,
             vertex_count=self.vertex_count + edge_count,
             vertices=ten[rows, _CHILDREN[kinds]].reshape(-1, 4),
             nodes=nodes.reshape(-1, 10, 3),
             pieces=pieces[rows, _PARENT_FACES[kinds]].reshape(-1, 4),
+            regions=self.regions.repeat(8),
         )
 
     def facet_shapes(self, cell: Integers, face: Integers) -> tuple[Floats, Floats, Floats]:
@@ -113,8 +90,7 @@ class Tetrahedra:
 
     def surface(self, electrode: int, splits: int = 0) -> tuple[Floats, Floats]:
         """The nodes of an electrode's faces, and the stronger curvature. Splits change neither."""
-        on_it = (self.pieces >= 0) & (self.boundary.owners[self.pieces] == electrode)
-        cell, face = np.nonzero(on_it)
+        cell, face = np.nonzero(self.owners == electrode)
         curvature = self.boundary.curvatures[self.pieces[cell, face], 0]
         return self.nodes[cell[:, None], FACE_NODES[face]].reshape(-1, 3), curvature.repeat(6)
 
@@ -123,27 +99,6 @@ def least_stretch(nodes: Floats) -> Floats:
     """For each cell: its Jacobian's least determinant at the nodes, over the straight cell's."""
     # The shape functions are quadratic, so central differences give their slopes exactly.
     steps = (np.eye(4)[1:] - np.eye(4)[0]) / 2
-    slopes = _shape_values(NODES[:, None] + steps) - _shape_values(NODES[:, None] - steps)
+    slopes = shape_values(NODES[:, None] + steps) - shape_values(NODES[:, None] - steps)
     straight = np.linalg.det(nodes[:, 1:4] - nodes[:, :1])
     return np.min([np.linalg.det(each @ nodes) / straight for each in slopes], axis=0)
-
-
-def face_keys(corners: Integers) -> Integers:
-    """One number for each three points, in whichever order."""
-    return np.sort(corners, axis=-1).astype(np.int64) @ (1 << np.array([42, 21, 0]))
-
-
-def outer_faces(cells: Integers) -> tuple[Integers, Integers]:
-    """The cell and the face of each face that no second cell shares."""
-    keys = face_keys(cells[:, FACE_CORNERS]).ravel()
-    _, first, counts = np.unique(keys, return_index=True, return_counts=True)
-    return np.divmod(first[counts == 1], 4)
-
-
-def linked(count: int, one: Integers, other: Integers) -> Integers:
-    """For each of `count` things, a number that it shares with all that these pairs link it to."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(one.size, dtype=bool), (one.ravel(), other.ravel())), (count, count))
-    return connected_components(graph, directed=False)[1]

@@ -5,23 +5,15 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
+from corona_fem.geometry.mesh.cells import SIDE_ENDS, Cells, facet_keys, shape_values
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
-
-# Side k of a triangle is opposite vertex k, as in Basix.
-SIDE_ENDS = np.array([[1, 2], [0, 2], [0, 1]])
 
 # The six nodes, in barycentric coordinates, and the nodes that the four children have as vertices.
 NODES = np.vstack([np.eye(3), np.eye(3)[SIDE_ENDS].mean(axis=1)])
 _CHILDREN = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]])
 # Each child's six nodes in its parent's barycentric coordinates.
 CHILD_NODES = NODES @ NODES[_CHILDREN]
-
-
-def shape_values(barycentric: Floats) -> Floats:
-    """The weights of a curved cell's six nodes at these places in it."""
-    on_sides = 4 * barycentric[..., SIDE_ENDS].prod(axis=-1)
-    return np.concatenate([barycentric * (2 * barycentric - 1), on_sides], axis=-1)
 
 
 class Boundary(Protocol):
@@ -38,25 +30,16 @@ class Boundary(Protocol):
         """Position [m] and curvature [1/m] at parameters from 0 to 1 along these pieces."""
 
 
-@dataclass(frozen=True, eq=False)
-class Triangulation:
-    """Every array has one row per cell, so any subset of the cells is a triangulation too.
-
-    `vertices` holds the connectivity and `nodes` the six positions. They are separate because
-    the two seams of an endless row share vertices but not positions. A side on the boundary has
-    the number of its piece in `pieces` (others have -1), and its ends' parameters in `spans`.
-    """
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Triangulation(Cells):
+    """A side on the boundary has the parameters of its two ends along its piece in `spans`."""
 
     dimension: ClassVar[int] = 2
-    facet_corners: ClassVar[Integers] = SIDE_ENDS
     # Of each kind of child, in its parent's barycentric coordinates.
     child_corners: ClassVar[Floats] = CHILD_NODES[:, :3]
 
     boundary: Boundary
-    vertex_count: int
-    vertices: Integers
     nodes: Points
-    pieces: Integers
     spans: Floats
 
     @classmethod
@@ -71,34 +54,23 @@ class Triangulation:
     ) -> "Triangulation":
         """Straight triangles, bent onto the boundary along `edges`, which are pairs of points."""
         sides = triangles[:, SIDE_ENDS]
-        keys, wanted = edge_keys(edges, points.size), edge_keys(sides, points.size)
+        keys, wanted = facet_keys(edges), facet_keys(sides)
         order = np.argsort(keys)
         match = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), keys.size - 1)]
         same_way = (sides[..., 0] == edges[match, 0])[..., None]
-        used, vertices = np.unique(triangles, return_inverse=True)
-        return cls(
+        mesh = cls(
             boundary=boundary,
-            vertex_count=used.size,
-            vertices=vertices.reshape(-1, 3).astype(np.int64),
+            vertex_count=points.size,
+            vertices=triangles,
             nodes=points[triangles] @ NODES.T,
             pieces=np.where(keys[match] == wanted, edge_pieces[match], -1).astype(np.int32),
             spans=np.where(same_way, edge_spans[match], edge_spans[match, ::-1]),
-        ).fitted()
-
-    def __len__(self) -> int:
-        return len(self.vertices)
+            regions=np.zeros(len(triangles), dtype=np.int32),
+        )
+        return mesh.renumbered().fitted()
 
     def coordinates(self) -> Floats:
         return as_pairs(self.nodes)
-
-    def subset(self, cells: Integers) -> "Triangulation":
-        return replace(
-            self,
-            vertices=self.vertices[cells],
-            nodes=self.nodes[cells],
-            pieces=self.pieces[cells],
-            spans=self.spans[cells],
-        )
 
     def fitted(self) -> "Triangulation":
         """A copy whose boundary sides have their middle node on the true boundary."""
@@ -133,13 +105,14 @@ class Triangulation:
                 pieces[:, child, side] = self.pieces[:, side]
                 spans[:, child, side, end] = self.spans[:, side, end]
                 spans[:, child, side, 1 - end] = self.spans[:, side].mean(axis=-1)
-        return Triangulation(
-            boundary=self.boundary,
+        return replace(
+            self,
             vertex_count=self.vertex_count + side_count,
             vertices=six[:, _CHILDREN].reshape(-1, 3),
             nodes=nodes,
             pieces=pieces.reshape(-1, 3),
             spans=spans.reshape(-1, 3, 2),
+            regions=self.regions.repeat(4),
         ).fitted()
 
     def facet_shapes(self, cell: Integers, side: Integers) -> tuple[Floats, Floats, Floats]:
@@ -160,7 +133,7 @@ class Triangulation:
 
     def surface(self, electrode: int, splits: int = 0) -> tuple[Floats, Floats]:
         """Positions and curvatures of an electrode's vertices, as they are after some splits."""
-        on_it = (self.pieces >= 0) & (self.boundary.owners[self.pieces] == electrode)
+        on_it = self.owners == electrode
         share = np.linspace(0.0, 1.0, 2**splits + 1)
         parameter = self.spans[on_it] @ np.array([1 - share, share])
         pieces = np.repeat(self.pieces[on_it], share.size)
@@ -183,8 +156,3 @@ class Triangulation:
 def triangle_areas(corners: Points) -> Floats:
     """Twice the area of each, which is positive if its corners run anticlockwise."""
     return ((corners[..., 1] - corners[..., 0]).conj() * (corners[..., 2] - corners[..., 0])).imag
-
-
-def edge_keys(pairs: Integers, point_count: int) -> Integers:
-    """One number for each pair of points, whichever way round it is."""
-    return pairs.min(axis=-1).astype(np.int64) * point_count + pairs.max(axis=-1)

@@ -82,16 +82,8 @@ class Placed:
 
 
 @dataclass(frozen=True)
-class Reversed:
-    curve: Curve
-
-    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
-        return self.curve(1 - parameter, derivative) * (-1) ** derivative
-
-
-@dataclass(frozen=True)
 class Part:
-    """A curve between two of its parameters."""
+    """A curve between two of its parameters. From 1 to 0, it is the curve run backwards."""
 
     curve: Curve
     start: float
@@ -109,7 +101,7 @@ def place(outline: Outline, origin: complex, rotation: float = 0.0, scale: float
 
 def mirrored(outline: Outline) -> Outline:
     """Its image in the x axis, which runs round the same way."""
-    return tuple(Reversed(Placed(curve, 0j, 0j, 1 + 0j)) for curve in outline[::-1])
+    return tuple(Part(Placed(curve, 0j, 0j, 1 + 0j), 1.0, 0.0) for curve in outline[::-1])
 
 
 def in_frame(curve: Curve, origin: complex, x_axis: complex, y_axis: complex) -> Curve:

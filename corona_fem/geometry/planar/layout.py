@@ -30,7 +30,7 @@ from corona_fem.geometry.planar.curves import (
     polyline,
     resolving_parameters,
 )
-from corona_fem.geometry.planar.seam import find_seam
+from corona_fem.geometry.planar.seam import Seam, find_seam
 from corona_fem.geometry.planar.shapes import circle
 from corona_fem.geometry.planar.walls import Walls
 from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
@@ -237,17 +237,6 @@ def _row(
 def _around_row(seam: Points, period: complex) -> Outline:
     lower, upper = seam[::-1], seam + period
     return Seam(upper), Line(upper[-1], lower[0]), Seam(lower), Line(lower[-1], upper[0])
-
-
-@dataclass(frozen=True, eq=False)
-class Seam:
-    """A polyline from left to right or back. Its edges stay straight, so it has no derivatives."""
-
-    points: Points
-
-    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
-        along = (self.points.real - self.points[0].real) / (self.points[-1] - self.points[0]).real
-        return np.interp(parameter, along, self.points)
 
 
 def check_uncrossed(electrodes: Sequence[Electrode], polygons: list[shapely.Polygon]) -> None:

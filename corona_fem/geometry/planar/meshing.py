@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 
 from corona_fem.errors import InputError
+from corona_fem.geometry.mesh.cells import SIDE_ENDS
 from corona_fem.geometry.mesh.electrodes import AXIS, SEAM
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model, node_coordinates
 from corona_fem.geometry.mesh.plan import Copies, MeshPlan, PlanarPlan, Space, split_refinement
-from corona_fem.geometry.mesh.triangulation import SIDE_ENDS, Triangulation
+from corona_fem.geometry.mesh.triangulation import Triangulation
 from corona_fem.geometry.planar.bundles import bundle_notes
 from corona_fem.geometry.planar.curves import Curve, Line
 from corona_fem.geometry.planar.layout import Layout
@@ -303,5 +304,4 @@ def _join_seams(mesh: Triangulation, seam_edges: Integers) -> Triangulation:
     upper, lower = np.split(seam_edges, 2)
     merged = np.arange(mesh.vertex_count)
     merged[upper] = lower[::-1, ::-1]
-    used, vertices = np.unique(merged[mesh.vertices], return_inverse=True)
-    return replace(mesh, vertex_count=used.size, vertices=vertices.reshape(-1, 3))
+    return replace(mesh, vertices=merged[mesh.vertices]).renumbered()

@@ -125,7 +125,7 @@ def _ions_heading(layout: Layout) -> float:
 
 
 def named_passages(plan: PlanarPlan, groups: Mapping[Passage, Sequence[str]]) -> Passages:
-    """Of a user's mesh. What no group names is a wall, or open space if no opening is named."""
+    """The passages of a user's mesh. The rest is a wall, or open space if no opening is named."""
     boundary = plan.base.boundary
     assert isinstance(boundary, EdgeBoundary)
     names = [each.name for each in plan.electrodes]

@@ -1,15 +1,28 @@
 """Where to cut one period out of an endless row of electrodes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import shapely
 from shapely.affinity import translate
 
 from corona_fem.errors import InputError
-from corona_fem.runtime.arrays import Points
+from corona_fem.runtime.arrays import Floats, Points
 
 # The row's field dies out as exp(−2π x / pitch), but its ions push further into that quiet zone.
 _MARGIN_IN_PITCHES = 2.0
 _ROWS, _COLUMNS = 64, 200
+
+
+@dataclass(frozen=True, eq=False)
+class Seam:
+    """A polyline from left to right or back. Its edges stay straight, so it has no derivatives."""
+
+    points: Points
+
+    def __call__(self, parameter: Floats, derivative: int = 0) -> Points:
+        along = (self.points.real - self.points[0].real) / (self.points[-1] - self.points[0]).real
+        return np.interp(parameter, along, self.points)
 
 
 def find_seam(polygons: list[shapely.Polygon], pitch: float) -> Points:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.planar.curves import Arc, Line, Outline, Spline, place, polyline
+from corona_fem.geometry.planar.curves import Arc, Line, Outline, Spline, polyline
 from corona_fem.runtime.arrays import Booleans, Floats, Points, as_pairs, as_points
 
 # In a list of points, a sharper turn than this is meant as a corner.
@@ -69,16 +69,8 @@ def naca(digits: str) -> Outline:
     return (Spline.through(mean_line + 1j * half * tangent / np.abs(tangent)),)
 
 
-def positioned(
-    outline: Outline, at: tuple[float, float], rotation: float = 0.0, scale: float = 1.0
-) -> Outline:
-    """Scaled, turned anticlockwise [rad], and with its origin moved to (x, y)."""
-    return place(outline, complex(*at), rotation, scale)
-
-
-def sampled(outline: Outline) -> Floats:
-    """Rows of (x, y) that follow it closely."""
-    return as_pairs(polyline(outline))
+def _polygon(points: Points) -> shapely.Polygon:
+    return shapely.Polygon(as_pairs(points))
 
 
 def signed_area(points: Points) -> float:
@@ -120,15 +112,11 @@ def through_points(pairs: Floats, *, airfoil: bool = False) -> Outline:
     return outline
 
 
-def _polygon(points: Points) -> shapely.Polygon:
-    return shapely.Polygon(as_pairs(points))
-
-
 def _without_slivers(points: Points, size: float) -> Points:
     """Where two sides touch or cross by a rounding error, the outline ends where they meet."""
-    if (polygon := _polygon(points)).is_valid:
+    if (whole := _polygon(points)).is_valid:
         return points
-    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(polygon)))
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(whole)))
     body, *rest = sorted(parts, key=lambda part: -part.area)
     thin = all(part.area <= _SLIVER * size * part.length / 2 for part in rest)
     if not thin or sum(part.length for part in rest) > 0.1 * body.length or body.interiors:

@@ -1,1 +1,1 @@
-"""The devices that are built in 3D."""
+"""The 3D devices whose gas we build ourselves: arrays of tips, and the bodies of a STEP file."""

@@ -4,20 +4,20 @@ The tips are at x = 0, and point along +x at the plane x = gap.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from corona_fem.geometry.importers.gas_volume import gas_cells
+from corona_fem.geometry.importers.gmsh_cells import GmshMesh
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
-from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, volume_mesh
-from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.importers.importing import gas_plan
+from corona_fem.geometry.importers.solid_sizing import SOLID_OPTIONS, mesh_gas
 from corona_fem.geometry.mesh.electrodes import PAIR
-from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model
-from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model
+from corona_fem.geometry.mesh.plan import Copies, MeshPlan
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.runtime.arrays import Floats
 
@@ -26,6 +26,7 @@ from corona_fem.runtime.arrays import Floats
 _BEHIND_ARRAY, _OPEN_SPACE = 1.5, 20.0
 # The tip's radius in the model, far above OpenCASCADE's fixed tolerance.
 _TIP = 0.1
+_SOURCE = "this geometry"
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,13 @@ def _plan(
 ) -> MeshPlan[Tetrahedra]:
     unit = tips.tip_radius / _TIP
     scaled = Tips(*(each / unit for each in vars(tips).values()))
-    volume = run_gmsh(partial(_mesh, build, scaled, refinement), "this geometry")
-    faces = [group.members for group in volume.groups]
-    mesh, _, _ = gas_cells(volume.points * unit, volume.cells, PAIR, faces)
+    file = run_gmsh(partial(_mesh, build, scaled, refinement), _SOURCE, timed=False)
     copies = Copies(count, np.diag([count, 0.0, 0.0]), mirrors=mirrors)
-    return MeshPlan(mesh, volume.splits, copies=copies, space=Space.SOLID)
+    # The warnings are meant for a user's own mesh.
+    return replace(gas_plan(file.in_metres(unit), PAIR), notes=(), copies=copies)
 
 
-def _mesh(build: _Builder, tips: Tips, refinement: float, _scratch: Path) -> VolumeMesh:
+def _mesh(build: _Builder, tips: Tips, refinement: float, _scratch: Path) -> GmshMesh:
     with gmsh_model(SOLID_OPTIONS) as gmsh:
         model = gmsh.model
         cell, bodies = build(model.occ, tips)
@@ -89,11 +89,8 @@ def _mesh(build: _Builder, tips: Tips, refinement: float, _scratch: Path) -> Vol
                 np.allclose(plane, sign * w, atol=1e-7) for w in walls for sign in (1, -1)
             ):
                 emitter.append(tag)
-        scale, splits = solid_refinement(refinement)
-        limit_sizes(gmsh, dict(zip(PAIR, (emitter, collector), strict=True)), scale)
-        fill(gmsh, scale)
-        groups = {(2, 1, "emitter"): emitter, (2, 2, "collector"): collector}
-        return volume_mesh(gmsh, [tag for _, tag in gas], groups, scale, splits)
+        surfaces = dict(zip(PAIR, (emitter, collector), strict=True))
+        return mesh_gas(gmsh, _SOURCE, gas, surfaces, refinement)
 
 
 def _plane_of(model: Any, surface: int) -> Floats:

@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -13,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.importers.gas_volume import gas_cells
+from corona_fem.geometry.importers.gmsh_cells import GmshMesh, facet_nodes, suggestion
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
-from corona_fem.geometry.importers.gmsh_volumes import VolumeMesh, surface_faces, volume_mesh
-from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
+from corona_fem.geometry.importers.importing import gas_plan
+from corona_fem.geometry.importers.solid_sizing import SOLID_OPTIONS, mesh_gas
 from corona_fem.geometry.mesh.electrodes import Electrode, located, touching
-from corona_fem.geometry.mesh.gmsh_session import SOLID_OPTIONS, gmsh_model, gmsh_options
-from corona_fem.geometry.mesh.plan import Copies, MeshPlan, Space
+from corona_fem.geometry.mesh.gmsh_session import gmsh_model, gmsh_options
+from corona_fem.geometry.mesh.plan import MeshPlan
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.geometry.planar.revolution import OPEN_SPACE
 from corona_fem.results.notice import Notice
@@ -32,7 +31,10 @@ _MADE_UP = re.compile(r"Shapes|Open CASCADE.*|SOLID|COMPOUND|=>.*|\d*|NAUO\d+|(?
 _ANY_BODY = re.compile(r"(?i)(Part)?(Body|Solid) ?\d*")
 # Over the smaller body's size: nearer bodies touch.
 _TOUCHING = 1e-5
-_SKETCH = {"Mesh.MeshSizeFromCurvature": 12, "Mesh.MinimumCirclePoints": 24}
+_ROUGH_MESH = {"Mesh.MeshSizeFromCurvature": 12, "Mesh.MinimumCirclePoints": 24}
+_HOLLOW = (
+    "The bodies are the electrodes, so leave out one that is the gas, and make an enclosure hollow."
+)
 _OPEN_SPACE_NOTE = Notice(
     "open_space",
     "The device stands in open space. Grounded walls would raise its current, most of all near "
@@ -66,22 +68,18 @@ def is_step(path: Path) -> bool:
 
 
 def read_bodies(path: Path, *, sketched: bool = False) -> list[Body]:
-    return run_gmsh(partial(_read_bodies, path, sketched), path.name, timed=True)
+    return run_gmsh(partial(_read_bodies, path, sketched), path.name)
 
 
 def mesh_bodies(
     path: Path, electrodes: Sequence[Electrode], refinement: float
 ) -> MeshPlan[Tetrahedra]:
     """An electrode is named by its body's number, or by the name of one or more bodies."""
-    volume, notes = run_gmsh(
-        partial(_mesh, path, tuple(electrodes), refinement), path.name, timed=True
-    )
-    faces = [group.members for group in volume.groups]
-    mesh, boundary, edges = gas_cells(volume.points * _UNIT, volume.cells, electrodes, faces)
-    if (boundary.owners < 0).any():
+    file, notes = run_gmsh(partial(_mesh, path, tuple(electrodes), refinement), path.name)
+    plan = gas_plan(file.in_metres(_UNIT), electrodes)
+    if (plan.base.boundary.owners < 0).any():
         notes.append(_OPEN_SPACE_NOTE)
-    copies = Copies(forces=np.eye(3))
-    return MeshPlan(mesh, volume.splits, (*notes, *edges), copies, space=Space.SOLID)
+    return replace(plan, notes=(*notes, *plan.notes))
 
 
 def _load(gmsh: Any, path: Path, scratch: Path) -> list[Body]:
@@ -125,13 +123,13 @@ def _read_bodies(path: Path, sketched: bool, scratch: Path) -> list[Body]:
             return bodies
         size = max(np.ptp(body.box, axis=0).max() for body in bodies) / _UNIT
         with gmsh_options(
-            gmsh, _SKETCH | {"Mesh.MeshSizeMin": size / 400, "General.AbortOnError": 0}
+            gmsh, _ROUGH_MESH | {"Mesh.MeshSizeMin": size / 400, "General.AbortOnError": 0}
         ):
             gmsh.model.mesh.generate(2)
         surfaces = [sorted(_surfaces(gmsh.model, [(3, body.number)])) for body in bodies]
         return [
             replace(body, triangles=_UNIT * faces[:, :3])
-            for body, faces in zip(bodies, surface_faces(gmsh, surfaces), strict=True)
+            for body, faces in zip(bodies, facet_nodes(gmsh, 2, surfaces), strict=True)
         ]
 
 
@@ -147,8 +145,7 @@ def _named(path: Path, bodies: Sequence[Body], name: str) -> list[Body]:
     ):
         if found:
             return found
-    close = get_close_matches(name, [body.name for body in bodies], 1)
-    hint = "".join(f' Did you mean "{each}"?' for each in close)
+    hint = suggestion(name, [body.name for body in bodies])
     raise InputError(
         f'{path.name} has no body "{name}".{hint} `corona-fem mesh` draws its bodies, which are:'
         + listing(bodies)
@@ -157,7 +154,7 @@ def _named(path: Path, bodies: Sequence[Body], name: str) -> list[Body]:
 
 def _mesh(
     path: Path, electrodes: tuple[Electrode, ...], refinement: float, scratch: Path
-) -> tuple[VolumeMesh, list[Notice]]:
+) -> tuple[GmshMesh, list[Notice]]:
     with gmsh_model(SOLID_OPTIONS) as gmsh:
         model, bodies = gmsh.model, _load(gmsh, path, scratch)
         if len(bodies) == 1:
@@ -191,26 +188,23 @@ def _mesh(
         model.occ.synchronize()
 
         groups = {}
-        for index, (electrode, own) in enumerate(zip(electrodes, electrode_surfaces, strict=True)):
+        for electrode, own in zip(electrodes, electrode_surfaces, strict=True):
             if not own & wetted:
                 raise InputError(
                     f'geometry: no gas touches the body "{electrode.name}", which is shut in by '
                     "others or lies outside an enclosure. Remove it from the list."
                 )
-            groups[2, index, electrode.name] = sorted(own & wetted)
+            groups[electrode] = sorted(own & wetted)
             # Where overlapping bodies are flush, a face belongs to both.
             wetted -= own
-        scale, splits = solid_refinement(refinement)
-        limit_sizes(gmsh, dict(zip(electrodes, groups.values(), strict=True)), scale)
-        fill(gmsh, scale)
-        volume = volume_mesh(gmsh, [tag for _, tag in gas], groups, scale, splits)
+        file = mesh_gas(gmsh, path.name, gas, groups, refinement)
     numbers = ", ".join(str(body.number) for body in others)
     note = Notice(
         "unlisted_bodies",
         f"These bodies of {path.name} are not among the emitters or collectors, so they count as "
         f"gas: {numbers}. If one is a conductor, list it. Solid dielectrics are not modelled.",
     )
-    return volume, [note] * bool(others)
+    return file, [note] * bool(others)
 
 
 def _check_apart(
@@ -226,11 +220,7 @@ def _check_apart(
             continue
         distance, *ends = occ.getDistance(3, one.number, 3, other.number)
         if 0 <= distance * _UNIT < least:
-            error = touching(first, second, _UNIT * np.array(ends[:3]))
-            raise InputError(
-                f"{error} The bodies are the electrodes, so leave out one that is the gas, and "
-                "make an enclosure hollow."
-            )
+            raise InputError(f"{touching(first, second, _UNIT * np.array(ends[:3]))} {_HOLLOW}")
 
 
 def _gas(
@@ -252,6 +242,5 @@ def _gas(
         return gas
     raise InputError(
         "No gas reaches from an emitter to an electrode at another potential: one body lies "
-        "inside another. The bodies are the electrodes, so leave out one that is the gas, and "
-        "make an enclosure hollow."
+        f"inside another. {_HOLLOW}"
     )

@@ -1,23 +1,16 @@
 """The gas of a 3D mesh as curved tetrahedra that are fit to solve."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.importers.volume_regions import find_gas
+from corona_fem.geometry.importers.gmsh_cells import OwnedCells
 from corona_fem.geometry.mesh.bending import bulges
-from corona_fem.geometry.mesh.electrodes import Electrode, located, supply_numbers
-from corona_fem.geometry.mesh.emitter_checks import BoundaryFaces, check_fine_enough, sharp_edges
-from corona_fem.geometry.mesh.face_shapes import principal_curvatures
-from corona_fem.geometry.mesh.tetrahedra import (
-    EDGE_ENDS,
-    FACE_NODES,
-    FaceBoundary,
-    Tetrahedra,
-    least_stretch,
-    outer_faces,
-)
+from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
+from corona_fem.geometry.mesh.cells import EDGE_ENDS, outer_facets
+from corona_fem.geometry.mesh.electrodes import located, supply_numbers
+from corona_fem.geometry.mesh.emitter_checks import check_fine_enough, sharp_edges
+from corona_fem.geometry.mesh.face_shapes import normals, principal_curvatures, sharp_vertices
+from corona_fem.geometry.mesh.tetrahedra import FACE_NODES, FaceBoundary, Tetrahedra, least_stretch
 from corona_fem.results.notice import Notice
 from corona_fem.runtime.arrays import Floats, Integers
 
@@ -27,46 +20,38 @@ _LEAST_STRETCH = 0.15
 _ROUNDING = 1e-12
 
 
-def gas_cells(
-    points: Floats, cells: Integers, electrodes: Sequence[Electrode], faces: Sequence[Integers]
-) -> tuple[Tetrahedra, BoundaryFaces, list[Notice]]:
-    """From a VolumeMesh's points [m] and cells, and each electrode's faces. Notes come last."""
-    gas, owners = find_gas(points, cells, electrodes, faces)
-    return curved_cells(points, cells[gas], electrodes, owners)
-
-
-def curved_cells(
-    points: Floats, cells: Integers, electrodes: Sequence[Electrode], owners: Integers
-) -> tuple[Tetrahedra, BoundaryFaces, list[Notice]]:
-    """The same from the cells that are gas, and the owners of their faces."""
+def curved_tetrahedra(gas: OwnedCells) -> tuple[Tetrahedra, BoundaryFacets, list[Notice]]:
+    """The mesh, its boundary, and a warning of sharp edges on its emitters."""
+    points, cells, electrodes = gas.points, gas.cells, gas.electrodes
     _check_not_flat(points[cells[:, :4]])
-    cell, face = outer_faces(cells)
-    owners, is_straight = owners[cell, face], cells.shape[1] == 4
+    cell, face = outer_facets(cells)
+    owners, is_straight = gas.owners[cell, face], cells.shape[1] == 4
     if is_straight:
         points, cells = _with_middles(points, cells)
     nodes = _seen_from_gas(points, cells, cell, face)
     if is_straight:
         kinds = supply_numbers(electrodes, owners)
         points[nodes[:, 3:]] += bulges(points[nodes[:, :3]], nodes[:, :3], kinds)
-    surface = BoundaryFaces(tuple(electrodes), points[nodes], nodes[:, :3], owners)
-    notes = list(sharp_edges(surface))
-    curvatures = principal_curvatures(surface.faces)
-    check_fine_enough(surface, curvatures, points[cells[cell, face]])
+    faces, corners = points[nodes], nodes[:, :3]
+    boundary = BoundaryFacets(electrodes, faces, corners, -normals(faces)[:, 3], owners)
+    # All electrodes count, since an emitter may have an edge in common with a collector.
+    sharp = sharp_vertices(faces, corners, owners >= 0, owners < 0)
+    notes, curvatures = list(sharp_edges(boundary, sharp)), principal_curvatures(faces)
+    check_fine_enough(boundary, sharp, curvatures, points[cells[cell, face]])
 
     sharpness = curvatures.sum(axis=1)
-    on_tips = surface.emits & (sharpness >= 0.5 * sharpness[surface.emits].max() - 1e-6)
-
-    used, vertices = np.unique(cells[:, :4], return_inverse=True)
+    on_tips = boundary.emits & (sharpness >= 0.5 * sharpness[boundary.emits].max() - 1e-6)
     pieces = np.full((len(cells), 4), -1, dtype=np.int32)
     pieces[cell, face] = np.arange(cell.size)
     mesh = Tetrahedra(
-        boundary=FaceBoundary(surface.electrodes, owners, curvatures),
-        vertex_count=used.size,
-        vertices=vertices.reshape(-1, 4).astype(np.int64),
+        boundary=FaceBoundary(electrodes, owners, curvatures),
+        vertex_count=len(points),
+        vertices=cells[:, :4],
         nodes=_untangled(points, cells, nodes[on_tips, 3:])[cells],
         pieces=pieces,
+        regions=np.zeros(len(cells), dtype=np.int32),
     )
-    return mesh, surface, notes
+    return mesh.renumbered(), boundary, notes
 
 
 def _check_not_flat(corners: Floats) -> None:
