@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from cases.paper.common import (
     CURRENT,
     PRINTED_FITS,
     VOLTAGE,
     Page,
+    Scope,
     coaxial,
     exponential,
     plot_curve,
@@ -21,14 +20,14 @@ SLOPES = (1e-2, 5e-3, 2e-3, 1e-3, 1e-4)
 PRINTED_ERRORS = {50e-6: (3.62, 2.24, 1.41, 1.13, 0.89), 700e-6: (14.16, 7.36, 3.21, 1.82, 0.56)}
 
 
-def cases() -> dict[Any, Case]:
+def cases(scope: Scope) -> dict[Any, Case]:
     runs: dict[Any, Case] = {}
     for floor in FLOORS:
         law = exponential(*PRINTED_FITS[700e-6, True], minimum_density=floor)
         runs[floor] = coaxial(
-            700e-6, 0.1035, np.linspace(15e3, 50e3, 71), "radial_drift", injection=law
+            700e-6, 0.1035, scope.voltages(15e3, 50e3, 71), "radial_drift", injection=law
         )
-    voltages = np.linspace(5e3, 50e3, 31)
+    voltages = scope.voltages(5e3, 50e3, 31)
     for radius in PRINTED_ERRORS:
         runs[radius, "full"] = coaxial(radius, 0.09, voltages, "full_scale")
         onset = derive_law(radius).exponential.onset_field
@@ -38,7 +37,7 @@ def cases() -> dict[Any, Case]:
     return runs
 
 
-def report(results: dict[Any, Result], page: Page) -> None:
+def report(results: dict[Any, Result], page: Page, scope: Scope) -> None:
     with page.figure("minimum_density", "n_min: 700 µm, 10.35 cm", VOLTAGE, CURRENT, 2) as panels:
         for panel, scale in zip(panels, ("linear", "log"), strict=True):
             for floor in FLOORS:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,6 @@ from matplotlib.figure import Figure
 
 from corona_fem import Case, Result, derive_law
 
-RADII = (50e-6, 100e-6, 300e-6, 500e-6, 700e-6)
-SHOWN_RADII = (50e-6, 300e-6, 700e-6)
-GAPS = (0.09, 0.07, 0.05, 0.03, 0.02)
 VOLTAGE, CURRENT = "Voltage [kV]", "Current [mA/m]"
 PHOTONS = {True: "with photoionization", False: "without photoionization"}
 
@@ -26,6 +24,55 @@ PRINTED_FITS = {
     (700e-6, False): (6.6121e6, 7.9044e4),
 }
 PAPER_RECIPE = {"law": "derived", "fit": "paper"}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """How much of the paper's grid of cases is solved. Lengths are in metres."""
+
+    radii: tuple[float, ...]
+    # Those of the radii for which the paper prints its fits and onset fields.
+    shown_radii: tuple[float, ...]
+    gaps: tuple[float, ...]
+    # The 2D study's collector radii and gaps, in millimetres, and its mesh.
+    collector_radii: tuple[int, ...]
+    cylinder_gaps: tuple[int, ...]
+    refinement: float
+    # A curve has one voltage for this many of the full form's.
+    thinning: int
+
+    def voltages(self, first: float, last: float, count: int) -> list[float]:
+        """Evenly spaced, with both ends. `count` is that of the full form."""
+        return list(np.linspace(first, last, 1 + -(-(count - 1) // self.thinning)))
+
+    def working_voltages(self, radius: float, gap: float, photons: bool = True) -> list[float]:
+        """From just above the onset upwards. FAR_ABOVE selects those from 1.5 V_on up."""
+        onset = onset_voltage(radius, gap, photons)
+        return [*(onset * np.array(_NEAR)), *self.voltages(1.5 * onset, highest_voltage(gap), 8)]
+
+
+FULL = Scope(
+    radii=(50e-6, 100e-6, 300e-6, 500e-6, 700e-6),
+    shown_radii=(50e-6, 300e-6, 700e-6),
+    gaps=(0.09, 0.07, 0.05, 0.03, 0.02),
+    collector_radii=(5, 10, 15),
+    cylinder_gaps=(20, 30, 40),
+    refinement=1.0,
+    thinning=1,
+)
+QUICK = Scope(
+    radii=(50e-6, 700e-6),
+    shown_radii=(50e-6, 700e-6),
+    gaps=(0.09, 0.02),
+    collector_radii=(5, 15),
+    cylinder_gaps=(20, 30),
+    refinement=0.5,
+    thinning=4,
+)
+
+# The first working voltages over V_on, and where 1.1 V_on and those from 1.5 V_on up stand.
+_NEAR = (1.003, 1.01, 1.03, 1.1, 1.2, 1.35)
+JUST_ABOVE, FAR_ABOVE = _NEAR.index(1.1), slice(len(_NEAR), None)
 
 
 def exponential(onset_field: float, reference_field: float, **more: float) -> dict[str, Any]:
@@ -57,13 +104,6 @@ def onset_voltage(radius: float, gap: float, photons: bool = True) -> float:
 def highest_voltage(gap: float) -> float:
     """The paper's 50 kV, or a mean field of 1.5 MV/m."""
     return min(50e3, 1.5e6 * gap)
-
-
-def working_voltages(radius: float, gap: float, photons: bool = True) -> list[float]:
-    """From just above the onset upwards, with 1.1 and 1.5 V_on among them."""
-    onset = onset_voltage(radius, gap, photons)
-    rest = np.linspace(1.5 * onset, highest_voltage(gap), 8)
-    return [*(onset * np.array([1.003, 1.01, 1.03, 1.1, 1.2, 1.35])), *rest]
 
 
 def size(radius: float, gap: float | None = None) -> str:

@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cases.paper.common import (
     CURRENT,
     PHOTONS,
-    SHOWN_RADII,
     VOLTAGE,
     Page,
+    Scope,
     coaxial,
     plot_curve,
     plot_measured,
@@ -27,22 +25,26 @@ PRINTED_ONSETS = {
 }
 
 
-def cases() -> dict[Any, Case]:
+def cases(scope: Scope) -> dict[Any, Case]:
     runs = {}
     for photons in PHOTONS:
-        voltages = np.arange(20e3, 53.5e3, 1e3)
+        voltages = scope.voltages(20e3, 53e3, 34)
         runs["zheng", photons] = coaxial(
             700e-6, 0.1035, voltages, "full_scale", photons, measurement=ZHENG
         )
         runs["short", photons] = coaxial(
-            50e-6, 0.02, np.arange(4e3, 30.5e3, 1e3), "full_scale", photons
+            50e-6, 0.02, scope.voltages(4e3, 30e3, 27), "full_scale", photons
         )
-        for radius in SHOWN_RADII:
+        for radius in scope.shown_radii:
             runs[radius, photons] = coaxial(radius, 0.09, [0], "full_scale", photons)
     return runs
 
 
-def report(results: dict[Any, Result], page: Page) -> None:
+def _miss(point: Any) -> str:
+    return "below the onset" if point.below_onset else f"{point.deviation:+.1%}"
+
+
+def report(results: dict[Any, Result], page: Page, scope: Scope) -> None:
     zheng = results["zheng", True]
     with page.figure("zheng", "700 µm, 10.35 cm", VOLTAGE, CURRENT) as (panel,):
         for photons, label in PHOTONS.items():
@@ -56,8 +58,8 @@ def report(results: dict[Any, Result], page: Page) -> None:
             [
                 f"{a.voltage / 1e3:g}",
                 f"{a.current * 1e3:.4g}",
-                f"{a.deviation:+.1%}",
-                f"{b.deviation:+.1%}",
+                _miss(a),
+                _miss(b),
             ]
             for a, b in zip(zheng.measurement, results["zheng", False].measurement, strict=True)
         ],
@@ -72,6 +74,7 @@ def report(results: dict[Any, Result], page: Page) -> None:
                 f"{results[radius, False].onset_field / 1e6:.4g}", f"{unlit:g}",
             ]
             for radius, (formula, lit, unlit) in PRINTED_ONSETS.items()
+            if radius in scope.shown_radii
         ],
     )  # fmt: skip
     with page.figure("short_gap", "50 µm, 2 cm", VOLTAGE, CURRENT) as (panel,):

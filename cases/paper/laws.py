@@ -6,30 +6,27 @@ from typing import Any
 import numpy as np
 
 from cases.paper.common import (
-    GAPS,
     PAPER_RECIPE,
     PHOTONS,
     PRINTED_FITS,
-    RADII,
-    SHOWN_RADII,
     Page,
+    Scope,
     coaxial,
     size,
-    working_voltages,
 )
 from corona_fem import Case, Result
 
 FIELD, DENSITY = "Surface field [MV/m]", "Ion density at the layer's edge [1/m³]"
 
 
-def cases() -> dict[Any, Case]:
+def cases(scope: Scope) -> dict[Any, Case]:
     runs: dict[Any, Case] = {
         (radius, gap, photons): coaxial(
-            radius, gap, working_voltages(radius, gap, photons), "full_scale", photons
+            radius, gap, scope.working_voltages(radius, gap, photons), "full_scale", photons
         )
-        for radius, gap, photons in product(RADII, GAPS, PHOTONS)
+        for radius, gap, photons in product(scope.radii, scope.gaps, PHOTONS)
     }
-    for radius, photons in PRINTED_FITS:
+    for radius, photons in product(scope.shown_radii, PHOTONS):
         runs[radius, photons] = coaxial(
             radius, 0.09, [0], "radial_drift", photons, injection=PAPER_RECIPE
         )
@@ -42,18 +39,20 @@ def _plot_samples(panel: Any, result: Result, *style: str, **options: Any) -> No
     panel.ticklabel_format(axis="x", useOffset=False)
 
 
-def report(results: dict[Any, Result], page: Page) -> None:
+def report(results: dict[Any, Result], page: Page, scope: Scope) -> None:
     for photons, label in PHOTONS.items():
         name = "density_against_field_" + label.split()[0]
-        with page.figure(name, f"Samples {label}", FIELD, DENSITY, len(RADII)) as panels:
-            for (panel, radius), gap in product(zip(panels, RADII, strict=True), GAPS):
+        with page.figure(name, f"Samples {label}", FIELD, DENSITY, len(scope.radii)) as panels:
+            for (panel, radius), gap in product(zip(panels, scope.radii, strict=True), scope.gaps):
                 _plot_samples(panel, results[radius, gap, photons], ".-", label=f"{gap * 100:g} cm")
                 panel.set_title(size(radius))
 
-    fits = {key: results[key].device.law["laws"][0]["exponential"] for key in PRINTED_FITS}
+    printed = {key: PRINTED_FITS[key] for key in product(scope.shown_radii, PHOTONS)}
+    fits = {key: results[key].device.law["laws"][0]["exponential"] for key in printed}
+    shown = scope.shown_radii
     densities = np.geomspace(1e9, 1e17)
-    with page.figure("fits", "The paper's fits, gap 9 cm", FIELD, DENSITY, 3) as panels:
-        for (panel, radius), photons in product(zip(panels, SHOWN_RADII, strict=True), PHOTONS):
+    with page.figure("fits", "The paper's fits, gap 9 cm", FIELD, DENSITY, len(shown)) as panels:
+        for (panel, radius), photons in product(zip(panels, shown, strict=True), PHOTONS):
             fit, colour = fits[radius, photons], f"C{1 - photons}"
             _plot_samples(
                 panel, results[radius, 0.09, photons], ".", color=colour, label=PHOTONS[photons]
@@ -70,6 +69,6 @@ def report(results: dict[Any, Result], page: Page) -> None:
                 f"{fits[key]['onset_field'] / 1e6:.4g}", f"{onset / 1e6:.4g}",
                 f"{fits[key]['reference_field'] / 1e3:.4g}", f"{slope / 1e3:.4g}",
             ]
-            for key, (onset, slope) in PRINTED_FITS.items()
+            for key, (onset, slope) in printed.items()
         ],
     )  # fmt: skip

@@ -5,36 +5,36 @@ from typing import Any
 
 from cases.paper.common import (
     CURRENT,
-    GAPS,
+    FAR_ABOVE,
     PAPER_RECIPE,
-    SHOWN_RADII,
     VOLTAGE,
     Page,
+    Scope,
     coaxial,
     plot_curve,
     size,
-    working_voltages,
 )
 from corona_fem import Case, Result
 
 PROFILES = list(product((50e-6, 700e-6), (0.09, 0.02)))
 
 
-def cases() -> dict[Any, Case]:
-    return {
-        (radius, gap, kind): coaxial(
-            radius, gap, working_voltages(radius, gap), kind, injection=PAPER_RECIPE
-        )
-        for radius, gap, kind in product(SHOWN_RADII, GAPS, ("full_scale", "radial_drift"))
-    }
+def cases(scope: Scope) -> dict[Any, Case]:
+    runs = {}
+    for radius, gap in product(scope.shown_radii, scope.gaps):
+        tube = radius, gap, scope.working_voltages(radius, gap)
+        runs[radius, gap, "full_scale"] = coaxial(*tube, "full_scale")
+        runs[radius, gap, "radial_drift"] = coaxial(*tube, "radial_drift", injection=PAPER_RECIPE)
+    return runs
 
 
 def _profiles(
     panel: Any, results: dict[Any, Result], radius: float, gap: float, reach: float
 ) -> None:
-    for colour, index in enumerate((6, 9, 13)):
+    for colour, share in enumerate((0, 0.5, 1)):
         for kind, style in (("full_scale", "-"), ("radial_drift", "--")):
-            point = results[radius, gap, kind].points[index]
+            points = results[radius, gap, kind].points[FAR_ABOVE]
+            point = points[int(share * (len(points) - 1))]
             near = point.radii - radius < reach
             label = f"{point.voltage / 1e3:.3g} kV" if style == "-" else None
             distance = (point.radii[near] - radius) * 1e3
@@ -42,11 +42,12 @@ def _profiles(
     panel.set_title(size(radius, gap))
 
 
-def report(results: dict[Any, Result], page: Page) -> None:
+def report(results: dict[Any, Result], page: Page, scope: Scope) -> None:
     styles = "Full-scale (solid) and macroscopic (dashed)"
-    with page.figure("macroscopic_currents", f"{styles} currents", VOLTAGE, CURRENT, 3) as panels:
-        for panel, radius in zip(panels, SHOWN_RADII, strict=True):
-            for colour, gap in enumerate(GAPS):
+    title, count = f"{styles} currents", len(scope.shown_radii)
+    with page.figure("macroscopic_currents", title, VOLTAGE, CURRENT, count) as panels:
+        for panel, radius in zip(panels, scope.shown_radii, strict=True):
+            for colour, gap in enumerate(scope.gaps):
                 plot_curve(
                     panel,
                     results[radius, gap, "full_scale"],

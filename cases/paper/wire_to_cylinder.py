@@ -13,6 +13,7 @@ from cases.paper.common import (
     PRINTED_FITS,
     VOLTAGE,
     Page,
+    Scope,
     exponential,
     plot_curve,
     plot_measured,
@@ -21,19 +22,34 @@ from corona_fem import Case, Result, run
 from corona_fem.runtime.backend import MPI
 
 # As (gap, collector radius) in millimetres.
-OVER_RADIUS = [(30, 5), (30, 10), (30, 15)]
-OVER_GAP = [(20, 15), (30, 15), (40, 15)]
-MEASURED = (30, 5)
+MAIN, MEASURED = (30, 15), (30, 5)
+TABULATED = (10e3, 15e3, 20e3)
 # Its licence keeps this measurement out of the project.
 KIOUSIS = Path(os.environ.get("KIOUSIS_CSV", "../shared/data/kiousis2014_wire_to_cylinder.csv"))
 
 
-def _case(device: tuple[int, int], voltages: Any, injection: dict[str, Any]) -> Case:
+def _series(scope: Scope) -> dict[str, list[tuple[int, int]]]:
+    """The devices along each of the two lengths that the paper varies."""
+    return {
+        "collector_radius": [(MAIN[0], radius) for radius in scope.collector_radii],
+        "gap": [(gap, MAIN[1]) for gap in scope.cylinder_gaps],
+    }
+
+
+def _devices(scope: Scope) -> list[tuple[int, int]]:
+    return list(dict.fromkeys(device for each in _series(scope).values() for device in each))
+
+
+def _case(device: tuple[int, int], voltages: Any, injection: dict[str, Any], scope: Scope) -> Case:
     geometry = {"kind": "wire_to_cylinder", "emitter_radius": "50 um"}
     geometry |= {"gap": f"{device[0]} mm", "collector_radius": f"{device[1]} mm"}
     measured = {"file": KIOUSIS} if device == MEASURED and KIOUSIS.exists() else None
     return Case(
-        geometry=geometry, voltage={"values": voltages}, injection=injection, measurement=measured
+        geometry=geometry,
+        voltage={"values": voltages},
+        injection=injection,
+        mesh={"refinement": scope.refinement},
+        measurement=measured,
     )
 
 
@@ -41,17 +57,18 @@ def _printed_law(photons: bool) -> dict[str, Any]:
     return exponential(*PRINTED_FITS[50e-6, photons])
 
 
-def cases() -> dict[Any, Case]:
-    voltages = np.linspace(6e3, 20e3, 15)
+def cases(scope: Scope) -> dict[Any, Case]:
+    voltages = sorted({*TABULATED, *range(6_000, 20_000, 1_000 * scope.thinning)})
     runs = {
-        (device, photons): _case(device, voltages, _printed_law(photons))
-        for device, photons in product(OVER_RADIUS + OVER_GAP, PHOTONS)
+        (device, photons): _case(device, voltages, _printed_law(photons), scope)
+        for device, photons in product(_devices(scope), PHOTONS)
     }
-    return runs | {"derived": _case(MEASURED, voltages, {"law": "derived"})}
+    return runs | {"derived": _case(MEASURED, voltages, {"law": "derived"}, scope)}
 
 
-def _density_around_wire(page: Page) -> None:
-    result = run(_case((30, 15), [20e3], _printed_law(True)), keep_fields=True, comm=MPI.COMM_SELF)
+def _density_around_wire(page: Page, scope: Scope) -> None:
+    case = _case(MAIN, [20e3], _printed_law(True), scope)
+    result = run(case, keep_fields=True, comm=MPI.COMM_SELF)
     fields = result.fields[20e3]
     with page.figure("density_around_wire", "Ion density at 20 kV", "x [µm]", "y [µm]") as (panel,):
         triangles = fields.cells[:, :3]
@@ -63,9 +80,9 @@ def _density_around_wire(page: Page) -> None:
         panel.set(xlim=(-400, 400), ylim=(-300, 300), aspect="equal")
 
 
-def report(results: dict[Any, Result], page: Page) -> None:
-    _density_around_wire(page)
-    for name, devices in (("collector_radius", OVER_RADIUS), ("gap", OVER_GAP)):
+def report(results: dict[Any, Result], page: Page, scope: Scope) -> None:
+    _density_around_wire(page, scope)
+    for name, devices in _series(scope).items():
         title = f"Over the {name.replace('_', ' ')} (dotted: law without photoionization)"
         with page.figure(f"over_{name}", title, VOLTAGE, CURRENT) as (panel,):
             for colour, device in enumerate(devices):
@@ -80,11 +97,15 @@ def report(results: dict[Any, Result], page: Page) -> None:
         [
             [
                 "{}, {}".format(*device),
-                " / ".join(f"{each * 1e3:.4g}" for each in results[device, True].currents[4::5]),
+                " / ".join(
+                    f"{point.current * 1e3:.4g}"
+                    for point in results[device, True].points
+                    if point.voltage in TABULATED
+                ),
                 f"{results[device, True].thrusts[-1] * 1e3:.4g}",
                 f"{results[device, True].onset_voltage:.0f}",
             ]
-            for device in dict.fromkeys(OVER_RADIUS + OVER_GAP)
+            for device in _devices(scope)
         ],
     )
     if not KIOUSIS.exists():
