@@ -13,5 +13,5 @@ install "$(grep '^pytest==' requirements.lock)" "$(grep '^hypothesis==' requirem
 install --no-deps --editable .
 
 [ $# -gt 0 ] || set -- tests/case tests/geometry tests/output tests/radial \
-    tests/test_formats.py tests/test_machine.py tests/test_cli.py -k "not every_shipped_case"
+    tests/test_formats.py tests/runtime/test_machine.py tests/test_cli.py
 "$env/bin/pytest" -q "$@"

@@ -3,18 +3,26 @@
 import csv
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
+import time
+from contextlib import redirect_stdout
+from io import StringIO
 from pathlib import Path
 
 import numpy as np
+from typer.testing import CliRunner
 
 from corona_fem import Case, run
+from corona_fem.cli import app
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 ENVIRONMENT = {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+# For a script that uses the helpers in this folder.
+IMPORTS = {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tests'}"}
 
 MAIN = {
     "kind": "wire_to_cylinder",
@@ -40,7 +48,7 @@ gap = "30 mm"
 values = ["10 kV", "15 kV", "20 kV"]
 
 [mesh]
-refinement = 0.6
+refinement = 0.5
 """
 TINY_CASE = """
 geometry = {kind = "coaxial", emitter_radius = "200 um", gap = "30 mm"}
@@ -119,6 +127,29 @@ def finish(process, status=0):
 
 def cli(*arguments, status=0, **options):
     return finish(start(BIN / "corona-fem", *arguments, **options), status)
+
+
+def wait_for(folder, pattern, count=1):
+    deadline = time.monotonic() + 200
+    while len(list(folder.glob(pattern))) < count:
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def invoke(*arguments):
+    """As `cli`, but within this process, which spares two seconds. An error is raised as it is."""
+    ended = CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+    assert ended.exit_code == 0, ended.output
+    return ended.stdout, ended.stderr
+
+
+def printed_by(script, ranks):
+    """On one rank it runs within this process."""
+    if ranks > 1:
+        return finish(start(sys.executable, script, ranks=ranks, env=IMPORTS))[0]
+    with redirect_stdout(StringIO()) as out:
+        runpy.run_path(str(script))
+    return out.getvalue()
 
 
 def write(path, text):

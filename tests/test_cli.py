@@ -3,7 +3,8 @@ import sys
 
 import pytest
 from pytest import approx
-from support import BIN, ROOT, SMALL_CASE, cli, column, finish, rows, solve, start, summary, write
+from seen import Page
+from support import BIN, ROOT, SMALL_CASE, cli, column, finish, invoke, start, summary, write
 
 from corona_fem import InputError, load_case, run
 from corona_fem.case.examples import examples
@@ -16,83 +17,35 @@ def test_help_loads_no_numerical_library():
 
 
 def test_examples_are_listed_and_printed():
-    assert [line.split()[0] for line in cli("example")[0].splitlines()] == list(examples())
-    assert (
-        cli("example", "Wire-to-Cylinder")[0] == (ROOT / "cases/wire_to_cylinder.toml").read_text()
-    )
+    assert [line.split()[0] for line in invoke("example")[0].splitlines()] == list(examples())
+    printed, _ = invoke("example", "Wire-to-Cylinder")
+    assert printed == (ROOT / "cases/wire_to_cylinder.toml").read_text()
     assert 'Did you mean "blade"' in cli("example", "blades", status=2)[1]
 
 
-# The tutorial's test runs the first two as well, and the next test the others on coarse meshes.
-SLOW_CASES = "thruster_in_flight", "sweep", "needle_to_ring", "sawtooth"
-SHIPPED = [
-    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem in SLOW_CASES))
-    for path in sorted([*ROOT.glob("cases/**/*.toml"), *ROOT.glob("meshes/*.toml")])
-    if not path.stem.startswith("hvdc_line")  # Those are run in output/test_ground.py.
-]
-
-
-@pytest.mark.parametrize("path", SHIPPED)
-def test_every_shipped_case_runs(tmp_path, path):
-    out, err = cli("run", path, "--no-figures", "-o", tmp_path)
-    table = rows(tmp_path / ("sweep.csv" if path.stem == "sweep" else "iv.csv"))
-    last, sign = table[-1], -1 if path.stem.startswith("negative") else 1
-    key, least = ("current_A", 1e-6) if "current_A" in last else ("current_A_per_m", 1e-5)
-    assert sign * float(last[key]) > least
-    assert out.count("Trichel") == (sign < 0)
-    assert max(float(row.get("current_imbalance", 0)) for row in table) < 0.01
-    assert "refinement" not in err
-    assert "round back" not in err
-    if path.stem == "two_stage_thruster":
-        front, rear = (float(last[f"current_{each} wire_A_per_m"]) for each in ("front", "rear"))
-        assert 0.5 * front < rear < front
-        assert "with a positive corona. It is then at 0 V" in out
-        # Each gap has half of the span.
-        assert "spark" not in err
-
-
-@pytest.mark.parametrize("name", ["needle_to_ring", "sawtooth"])
-def test_the_larger_shipped_cases_run_on_a_coarse_mesh(name):
-    case = load_case(ROOT / f"cases/{name}.toml")
-    (point,) = solve(case.geometry, [10e3], flow=case.flow, mesh={"refinement": 0.6}).points
-    assert point.current > 1e-6
-    assert point.sato_current == approx(point.current, rel=0.02)
-    assert case.flow is None or 0 < point.wind.net_thrust < point.thrust
-
-
-def test_the_law_of_a_negative_wire_in_humid_air(tmp_path):
-    out, _ = cli(
-        "law", "--radius", "50 um", "--negative", "--relative-humidity", "50 %", cwd=tmp_path
-    )
+def test_the_law_of_a_negative_wire_in_humid_air(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    out, _ = invoke("law", "--radius", "50 um", "--negative", "--relative-humidity", "50 %")
     (law,) = json.loads((tmp_path / "results/law_50um_negative/law.json").read_text())["laws"]
     assert (law["polarity"], law["gas"]["water"]) == (-1, approx(0.0175, rel=0.01))
     assert "Electron share" in out
-    assert (
-        "relative_humidity"
-        in cli("law", "--radius", "50 um", "--relative-humidity", "150 %", status=2)[1]
-    )
+    with pytest.raises(InputError, match="relative_humidity"):
+        invoke("law", "--radius", "50 um", "--relative-humidity", "150 %")
 
 
 def test_a_derived_law_can_be_saved_and_used(tmp_path):
-    cli("law", "--radius", "0.05 mm", "--pressure", "0.9 bar", "--output", tmp_path / "law")
+    invoke("law", "--radius", "0.05 mm", "--pressure", "0.9 bar", "--output", tmp_path / "law")
     (law,) = json.loads((tmp_path / "law/law.json").read_text())["laws"]
     assert (law["radius"], law["gas"]["pressure"]) == (5e-5, 9e4)
-    assert (
-        "another law" in cli("law", "--radius", "60 um", "--output", tmp_path / "law", status=2)[1]
-    )
+    with pytest.raises(InputError, match="another law"):
+        invoke("law", "--radius", "60 um", "--output", tmp_path / "law")
 
-    plain = SMALL_CASE.replace("0.6", "1").replace('"10 kV", "15 kV", ', "")
+    plain = SMALL_CASE.replace("0.5", "1").replace('"10 kV", "15 kV", ', "")
     plain += '[gas]\npressure = "0.9 bar"\n'
     from_file = plain + '[injection]\nlaw = "file"\npath = "law/law.json"\n'
     # The folder that holds the law may take the results too.
-    cli(
-        "run",
-        write(tmp_path / "file.toml", from_file),
-        "--no-figures",
-        "-o",
-        tmp_path / "law",
-        "--overwrite",
-    )
+    file = write(tmp_path / "file.toml", from_file)
+    invoke("run", file, "--no-figures", "-o", tmp_path / "law", "--overwrite")
     derived = run(load_case(write(tmp_path / "derived.toml", plain)))
     assert column(tmp_path / "law") == approx(derived.currents, rel=1e-9)
     for change, message in ((("0.9 bar", "1 atm"), "90000 Pa"), (("50 um", "80 um"), "80 µm")):
@@ -124,7 +77,7 @@ def test_breakdown_exits_with_1_and_keeps_what_converged(tmp_path):
     assert 3 < len(column(tmp_path)) < 14
     assert summary(tmp_path)["converged"] is False
     assert len(list(tmp_path.glob("profiles/*.csv"))) == len(column(tmp_path))
-    assert "Not all voltages converged" in (tmp_path / "report.html").read_text()
+    assert "breakdown" in Page(tmp_path / "report.html").text
 
 
 @pytest.mark.parametrize(

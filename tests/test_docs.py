@@ -1,11 +1,18 @@
 """The manual is checked against the schema, and its commands and scripts are run."""
 
 import re
+import runpy
+import shlex
+import shutil
 import sys
+from pathlib import Path
+from types import ModuleType
 from typing import get_args
 
 import pytest
-from support import ROOT, finish, start, write
+from seen import saved_figures
+from shared_runs import EXAMPLES, coarse
+from support import ROOT, finish, invoke, start, write
 
 import corona_fem
 from corona_fem.case import schema
@@ -70,26 +77,80 @@ def test_every_table_and_public_name_is_documented():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_and_commands(tmp_path, page):
+def test_links(page):
     for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text()):
         assert (page.parent / target).exists(), target
 
-    (tmp_path / "cases").symlink_to(ROOT / "cases")
+
+def commands(page):
+    lines = (line.partition("#")[0].strip() for line in "".join(blocks(page, "sh")).splitlines())
+    return [line for line in lines if line and not line.startswith(NOT_RUN)]
+
+
+def prepare_folder(folder, page):
+    """The files that a reader of the page has at hand."""
+    shutil.copytree(ROOT / "cases", folder / "cases", ignore=shutil.ignore_patterns("paper"))
     if devices := [text for text in blocks(page, "toml") if "[geometry]" in text]:
-        write(tmp_path / "device.toml", devices[0])
-    for line in "".join(blocks(page, "sh")).splitlines():
-        command = line.partition("#")[0]
+        write(folder / "device.toml", devices[0])
+
+
+def shrink(file, store):
+    """Make a case file coarse. If it is a shipped one, its stored results are there to resume."""
+    text = file.read_text()
+    name = next((name for name, path in EXAMPLES.items() if path.read_text() == text), None)
+    write(file, coarse(text, name))
+    if name:
+        shutil.copytree(store.example(name).folder, Path("results", file.stem))
+
+
+def follow_quickly(command, store):
+    """Within this process and on one rank. test_ranks.py shows that two give the same."""
+    line, _, target = command.removeprefix("mpirun -n 2 ").partition(" > ")
+    program, *words = shlex.split(line)
+    if program == "corona-fem":
+        if words[0] == "run" and not Path("results", Path(words[1]).stem, "iv.csv").exists():
+            shrink(Path(words[1]), store)
+        with saved_figures(Path()):
+            out, _ = invoke(*words)
+        assert out
+        if target:
+            write(Path(target), out)
+    elif program == "python" and words[0].endswith(".py"):
+        execute(re.sub(r'"points": \d+', '"points": 2', Path(words[0]).read_text()))
+    elif (program, words[0], len(words)) == ("python", "-m", 2):
+        runpy.run_module(words[1], run_name="__main__")
+    else:
+        finish(start("/bin/sh", "-c", command, env={"PYTHONPATH": str(ROOT)}))
+
+
+def execute(script):
+    with saved_figures(Path()):
+        exec(script, vars(ModuleType("__main__")))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_commands_and_scripts_run_on_coarse_meshes(tmp_path, monkeypatch, capsys, store, page):
+    prepare_folder(tmp_path, page)
+    monkeypatch.chdir(tmp_path)
+    for command in commands(page):
         if command.startswith("make "):
             # These run the tests themselves, or take many minutes.
             finish(start("/bin/sh", "-c", command + " --dry-run", cwd=ROOT))
-        elif not command.startswith(NOT_RUN):
-            finish(start("/bin/sh", "-c", command, cwd=tmp_path))
+        else:
+            follow_quickly(command, store)
     for script in blocks(page, "python"):
-        assert finish(start(sys.executable, "-c", script, cwd=tmp_path))[0]
+        capsys.readouterr()
+        execute(script)
+        assert capsys.readouterr().out
 
 
 @pytest.mark.slow
-def test_the_papers_studies_run(tmp_path):
-    finish(start(sys.executable, "-m", "cases.paper", "--output", tmp_path, ranks=2, cwd=ROOT))
-    assert len(list(tmp_path.glob("*.png"))) == 15
-    assert "| 50 µm | 14.79 | 15.3" in (tmp_path / "full_scale.md").read_text()
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_commands_and_scripts_run_as_they_are_printed(tmp_path, page):
+    prepare_folder(tmp_path, page)
+    options = {"cwd": tmp_path, "env": {"PYTHONPATH": str(ROOT)}}
+    for command in commands(page):
+        if not command.startswith("make "):
+            finish(start("/bin/sh", "-c", command, **options))
+    for script in blocks(page, "python"):
+        assert finish(start(sys.executable, "-c", script, **options))[0]

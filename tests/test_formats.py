@@ -7,13 +7,13 @@ import shutil
 import pytest
 import pyvista
 from pytest import approx
+from seen import saved_figures, warnings_on
 from support import ROOT, column, contents, rows, summary, write
 
 from corona_fem import InputError, __version__, calibrate, load_case, run, run_sweep
 from corona_fem.case.law_file import read_law
 from corona_fem.results.result import Device
 from corona_fem.runtime.records import restore, to_json
-from corona_fem.study.uncertainty import ErrorStudy
 
 SAMPLES = ROOT / "tests/formats/1"
 
@@ -23,7 +23,7 @@ def test_a_stored_run_resumes_without_solving(tmp_path, name):
     folder = shutil.copytree(SAMPLES / name, tmp_path / name)
     result = run(load_case(SAMPLES / f"{name}.toml"), folder, figures=False)
     assert result.newton_iterations == 0
-    assert "computed by corona-fem 0.1.0" in result.warnings[0]
+    assert warnings_on(result, "corona-fem 0.1.0")
     assert contents(folder / "checkpoint") == contents(SAMPLES / name / "checkpoint")
     assert result.currents == approx(column(SAMPLES / name), rel=1e-11)
     assert summary(SAMPLES / name).keys() <= summary(folder).keys()
@@ -76,7 +76,7 @@ def test_an_extended_run_of_an_older_release_is_kept_whole_and_computed_anew(tmp
     case, folder = extended(tmp_path, name, '"12 kV"', '"12 kV", "13 kV"')
     result = run(case, folder, figures=False)
     assert contents(folder / "previous-1") == contents(SAMPLES / name)
-    assert "previous-1" in result.warnings[0]
+    (note,) = warnings_on(result, "previous-1")
     assert result.currents == approx(run(case).currents, rel=1e-9)
     records = [json.loads(path.read_text()) for path in folder.glob("checkpoint/*")]
     assert [(each["format_version"], each["corona_fem"]) for each in records] == [
@@ -84,7 +84,7 @@ def test_an_extended_run_of_an_older_release_is_kept_whole_and_computed_anew(tmp
     ] * 4
 
     again = run(case, folder, figures=False)
-    assert (again.newton_iterations, again.warnings) == (0, result.warnings[1:])
+    assert (again.newton_iterations, set(again.warnings)) == (0, set(result.warnings) - {note})
     run(case, folder, figures=False, overwrite=True)
     assert contents(folder / "previous-1") == contents(SAMPLES / name)
 
@@ -153,9 +153,10 @@ def test_a_negative_run_in_humid_air_opens_with_its_law_of_format_3(tmp_path):
 def test_an_older_run_is_shown_as_a_positive_one(tmp_path, version):
     samples = SAMPLES.with_name(version)
     folder = shutil.copytree(samples / "drift", tmp_path / "drift")
-    result = run(load_case(samples / "drift.toml"), folder, figures=version == "1")
+    with saved_figures(folder) as figures:
+        result = run(load_case(samples / "drift.toml"), folder, figures=version == "1")
     assert "Trichel" not in result._repr_html_()
-    assert (folder / "ion_density.png").exists() == (version == "1")
+    assert ("ion_density" in figures) == (version == "1")
     assert list(rows(folder / "surfaces.csv")[0]) == list(rows(samples / "drift/surfaces.csv")[0])
     (law,) = read_law(folder / "law.json").laws
     assert (law.polarity, law.gas.water) == (1, 0)
@@ -167,11 +168,11 @@ def test_only_laws_of_format_2_spread():
     assert new.laws[0].spreading_length == approx(127e-6, rel=0.03)
 
 
-def test_stored_error_bars_open_and_a_stored_calibration_is_recognised(tmp_path, monkeypatch):
+def test_stored_error_bars_open_and_a_stored_calibration_is_recognised(tmp_path):
     samples = SAMPLES.with_name("3")
     case, folder = load_case(samples / "rig.toml"), shutil.copytree(samples / "rig", tmp_path / "a")
-    monkeypatch.setattr(ErrorStudy, "_solve", lambda *_: pytest.fail("A bar was solved again."))
     assert run(case, folder, figures=False).newton_iterations == 0
+    assert contents(folder / "checkpoint") == contents(samples / "rig/checkpoint")
     name = "error_current_A_per_m"
     assert column(folder, name) == approx(column(samples / "rig", name), rel=1e-9)
 

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from matplotlib.tri import Triangulation
 from pytest import approx
+from seen import Page, draw, paths, saved_figures, states
 from support import circle, column, electrodes, make_case, rows, summary, write
 
 from corona_fem import run, run_sweep
-from corona_fem.models.ions.figures.fields import Pictures
-from corona_fem.models.ions.figures.surfaces import collector_figure
-from corona_fem.output.report import overview
 from corona_fem.output.scenes.stream_function import stream_function
 
 NEEDLE = {
@@ -23,13 +21,19 @@ LAW = {"law": "avalanche", "onset_field": 15e6, "avalanche_field": 95e4, "spread
 
 
 @pytest.fixture(scope="module")
-def needle(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("needle")
-    return folder, run(make_case(NEEDLE, [7e3], injection=LAW), folder)
+def needle(store):
+    return store.run("needle", make_case(NEEDLE, [7e3], injection=LAW))
 
 
-def test_totals_are_the_whole_devices(needle):
-    folder, result = needle
+@pytest.fixture(scope="module")
+def drawn(needle, tmp_path_factory):
+    """The figures, and the report."""
+    folder = needle.copy(tmp_path_factory.mktemp("needle")).folder
+    return draw(needle.case, folder), Page(folder / "report.html")
+
+
+def test_totals_are_the_whole_devices(needle, drawn):
+    folder, result, page = needle.folder, needle.result, drawn[1]
     table, about = rows(folder / "iv.csv")[0], summary(folder)
     assert list(table)[:4] == ["voltage_V", "current_A", "power_W", "thrust_N"]
     assert list(result.to_dataframe()) == list(table)
@@ -38,34 +42,34 @@ def test_totals_are_the_whole_devices(needle):
     assert (about["space"], about["totals"]) == ("axisymmetric", "whole device")
     assert about["electrodes"]["emitter"]["current_A"] == result.currents[0]
     assert f"{result.currents[0] * 1e6:.4g} µA at 7 kV" in repr(result)
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "Current [µA]" in page
-    assert "per metre" not in page.lower()
+    assert states(page.column("Current [µA]")[0], result.currents[0] * 1e6)
+    assert "per metre" not in page.text.lower()
     current, thrust = (panel.lines[0].get_ydata()[-1] for panel in result.plot().axes[:2])
     assert (current, thrust) == approx((1e6 * result.currents[0], 1e3 * result.thrusts[0]))
 
 
 def test_a_stored_run_is_compared_with_its_own_table(needle, tmp_path):
-    folder, result = needle
+    folder, result = needle.copy(tmp_path).folder, needle.result
     file = write(tmp_path / "lab.csv", (folder / "iv.csv").read_text())
-    again = run(make_case(NEEDLE, [7e3], measurement={"file": file}, injection=LAW), folder)
+    with saved_figures(folder):
+        again = run(make_case(NEEDLE, [7e3], measurement={"file": file}, injection=LAW), folder)
     assert (again.newton_iterations, again.space) == (0, "axisymmetric")
     assert again.measurement[0].deviation == approx(0, abs=1e-9)
     assert summary(folder)["measurement"]["points"][0]["measured_A"] == approx(result.currents[0])
 
 
-def test_the_pictures_have_both_halves_and_equal_currents_between_paths(needle):
-    folder, result = needle
-    pictures = Pictures(folder, result)
-    assert [each.closed for each in pictures.scene.drawn_outlines] == [True, False]
-    panel = collector_figure(result, pictures.outlines).axes[0]
+def test_the_pictures_have_both_halves_and_equal_currents_between_paths(needle, drawn):
+    result, figures = needle.result, drawn[0]
+    (body,) = figures["geometry"].axes[0].patches
+    assert body.get_path().get_extents().intervaly == approx([-0.5, 0.5], rel=0.01)
+    panel = figures["collectors"].axes[0]
     assert panel.get_xlabel() == "Radius [mm]"
     radius, density = np.array(panel.lines[0].get_data())[:, :-1] / 1e3
     within = np.cumsum(2 * np.pi * radius * density * np.gradient(radius)) / result.currents[0]
     assert within[-1] == approx(1, rel=0.03)
 
-    paths = dict(pictures.figures())["ion_density"].axes[0].collections[-1].get_segments()
-    landings = np.sort([path[np.argmax(path[:, 0]), 1] for path in paths]) / 1e3
+    landings = np.sort([each[each.real.argmax()].imag for each in paths(figures["ion_density"])])
+    landings /= 1e3
     assert landings == approx(-landings[::-1])
     shares = np.interp(landings[landings > 0], radius, within)
     assert shares == approx(np.arange(0.5, 12) / 12, abs=0.03)
@@ -81,14 +85,15 @@ def test_the_stream_function_is_stokess():
 def test_a_sweep_keeps_planar_and_whole_devices_apart(tmp_path):
     geometry = electrodes([circle("ball", 0, 0, 2e-4)], [circle("target", 0.015, 0, 0.005)])
     sweep = {"geometry.axisymmetric": [False, True]}
-    outcomes = run_sweep(make_case(geometry, [14e3], sweep=sweep, injection=LAW), tmp_path)
+    with saved_figures(tmp_path) as figures:
+        outcomes = run_sweep(make_case(geometry, [14e3], sweep=sweep, injection=LAW), tmp_path)
     planar, whole = (outcome.result.currents[0] for outcome in outcomes)
     first, second = rows(tmp_path / "sweep.csv")
     assert (float(first["current_A_per_m"]), first["current_A"]) == (approx(planar), "")
     assert (second["current_A_per_m"], float(second["current_A"])) == ("", approx(whole))
     assert column(tmp_path / second["folder"], "current_A") == approx(whole)
-    table = overview.sweep_table(outcomes)
-    shown = dict(zip(table.header, table.rows[1], strict=True))
-    assert shown["Current [mA/m]"] == ""
-    assert float(shown["Current [µA]"]) == approx(whole * 1e6, rel=1e-3)
-    assert {path.name for path in tmp_path.glob("*.png")} == {"sweep.png", "sweep_planar.png"}
+    page = Page(tmp_path / "report.html")
+    assert page.column("Current [mA/m]")[1] == page.column("Current [µA]")[0] == ""
+    assert states(page.column("Current [µA]")[1], whole * 1e6)
+    for name, current in (("sweep", whole * 1e6), ("sweep_planar", planar * 1e3)):
+        assert figures[name].axes[0].lines[0].get_ydata() == approx([current])

@@ -6,17 +6,9 @@ import numpy as np
 import pytest
 import pyvista
 from pytest import approx
-from support import (
-    SMALL_CASE,
-    cli,
-    column,
-    finish,
-    rows,
-    start,
-    summary,
-    write,
-)
+from support import column, finish, rows, start, summary
 
+VOLTAGES = [3e3, 10e3, 15e3, 20e3]
 ARRAYS = {
     "potential": 1,
     "electric_field": 3,
@@ -27,24 +19,16 @@ ARRAYS = {
 
 
 @pytest.fixture(scope="module", params=[1, 2], ids=["one rank", "two ranks"])
-def folder(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    cli(
-        "run",
-        write(folder / "case.toml", SMALL_CASE),
-        "--no-figures",
-        "-o",
-        folder,
-        ranks=request.param,
-    )
-    return folder
+def folder(request, store):
+    example = store.example if request.param == 1 else store.example_on_two_ranks
+    return example("wire_to_cylinder").folder
 
 
 def test_the_tables(folder):
     table, about = rows(folder / "iv.csv"), summary(folder)
     assert list(table[0])[:3] == ["voltage_V", "current_A_per_m", "power_W_per_m"]
-    assert column(folder, "power_W_per_m") == approx(column(folder) * [10e3, 15e3, 20e3])
-    assert column(folder, "current_collector_A_per_m") == approx(column(folder), rel=1e-3)
+    assert column(folder, "power_W_per_m") == approx(column(folder) * VOLTAGES)
+    assert column(folder, "current_collector_A_per_m")[1:] == approx(column(folder)[1:], rel=1e-3)
     assert about["format_version"] == 1
     assert about["case"]["geometry"]["emitter_radius"] == 5e-5
     assert {"law", "mesh", "solve", "output"} <= set(about["timings_s"])
@@ -63,7 +47,7 @@ def test_the_tables(folder):
 
 def test_the_fields(folder):
     reader = pyvista.get_reader(folder / "fields.pvd")
-    assert reader.time_values == [10e3, 15e3, 20e3]
+    assert reader.time_values == VOLTAGES
     reader.set_active_time_value(20e3)
     grid = reader.read()[0]
     assert set(grid.point_data) == set(ARRAYS)
@@ -85,9 +69,9 @@ def test_paraview_opens_the_fields(folder):
         folder / "fields.pvd",
     )
     steps = json.loads(finish(start(*command, env=system))[0].splitlines()[-1])
-    assert [step["time"] for step in steps] == [10e3, 15e3, 20e3]
+    assert [step["time"] for step in steps] == VOLTAGES
     for step, thrust in zip(steps, column(folder, "thrust_N_per_m"), strict=True):
         assert step["components"] == ARRAYS
         assert (step["cells"], step["cell_types"]) == (summary(folder)["cells"], [22])
         assert step["potential"] == approx([0, step["time"]], abs=1e-3)
-        assert step["force"][0] == approx(thrust, rel=0.03)
+        assert step["force"][0] == approx(thrust, rel=0.03, abs=1e-9)

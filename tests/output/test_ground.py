@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from pytest import approx
+from seen import Page, states, warnings_on
 from support import (
-    ROOT,
     circle,
     coaxial,
     column,
@@ -13,14 +13,9 @@ from support import (
     rows,
     solve,
     summary,
-    write,
 )
 
-from corona_fem import load_case, run
-from corona_fem.models.ions import text as headlines
-from corona_fem.models.ions.figures.ground import ground_figure
-from corona_fem.output.files import names
-from corona_fem.output.report import overview
+from corona_fem import run
 
 
 def along_ground(folder):
@@ -28,22 +23,9 @@ def along_ground(folder):
     return {key: np.array([float(row[key]) for row in table]) for key in table[0]}
 
 
-def shipped(tmp_path_factory, name):
-    """At 500 kV alone, on a coarse mesh."""
-    folder = tmp_path_factory.mktemp(name)
-    text = (ROOT / f"cases/{name}.toml").read_text().replace('"450 kV", ', "")
-    case = load_case(write(folder / "case.toml", text + "[mesh]\nrefinement = 0.4\n"))
-    return folder, run(case, folder, figures=False)
-
-
-@pytest.fixture(scope="module")
-def calm(tmp_path_factory):
-    return shipped(tmp_path_factory, "hvdc_line")
-
-
-@pytest.fixture(scope="module")
-def crosswind(tmp_path_factory):
-    return shipped(tmp_path_factory, "hvdc_line_crosswind")
+@pytest.fixture
+def calm(store):
+    return store.example("hvdc_line")
 
 
 def test_the_ground_under_a_negative_wire(tmp_path):
@@ -73,11 +55,11 @@ def test_the_ground_under_a_negative_wire(tmp_path):
         figures=False,
         overwrite=True,
     )
-    assert not (tmp_path / names.GROUND).exists()
+    assert not (tmp_path / "ground.csv").exists()
 
 
 def test_a_line_in_calm_air(calm):
-    folder, result = calm
+    folder, result = calm.folder, calm.result
     about = summary(folder)
     assert 2 < about["corona_loss_W_per_m"] == approx(column(folder, "power_W_per_m")[0])
     assert about["corona_loss_W_per_m"] < 30
@@ -93,43 +75,54 @@ def test_a_line_in_calm_air(calm):
         assert 10e-9 < density < 300e-9
         assert 7.5 < -sign * about["ground"][f"peak_{word}_field_x_m"] < 16
         assert sign * column(folder, f"ground_peak_{word}_field_V_per_m") == approx([field])
-    assert sum("thicker" in each for each in result.warnings) == 1
-    assert not any("as they age" in each for each in result.warnings)
-    assert any("narrow beams" in each for each in result.warnings)
+    assert len(warnings_on(result, "thicker")) == 1
+    assert not warnings_on(result, "young")
+    assert warnings_on(result, "beams")
     assert result.points[0].room_effect is None
 
 
 @pytest.mark.parametrize(("gap", "voltage", "is_old"), [(0.1, 30e3, False), (3.0, 200e3, True)])
 def test_a_run_warns_if_its_ions_grow_old(gap, voltage, is_old):
     result = solve(coaxial(5e-4, gap), [voltage], model={"kind": "radial_drift"})
-    assert any("as they age" in each for each in result.warnings) == is_old
+    assert bool(warnings_on(result, "young")) == is_old
 
 
-def test_a_line_is_shown_in_its_engineers_terms(calm):
-    _, result = calm
-    assert [unit for _, _, unit in headlines.key_figures(result)[2:]] == [
-        "µA/m",
-        "kW/km",
-        "kV/m",
-        "nA/m²",
-    ]
-    assert len(overview.ground_table(result).rows) == 2
-    assert "hrust" not in result._repr_html_()
+def test_a_line_is_shown_in_its_engineers_terms(calm, tmp_path):
+    result, about, ground = calm.result, summary(calm.folder), along_ground(calm.folder)
+    shown = Page(result._repr_html_()).text
+    for unit, value in {
+        "µA/m": result.currents[0] * 1e6,
+        "kW/km": about["corona_loss_W_per_m"],
+        "kV/m": max(ground["field_V_per_m"], key=abs) / 1e3,
+        "nA/m²": max(ground["current_density_A_per_m2"], key=abs) * 1e9,
+    }.items():
+        assert unit in shown
+        assert states(shown, value)
+    assert "hrust" not in shown
     assert result.plot().axes[1].get_ylabel() == "Corona loss [kW/km]"
-    field, density = ground_figure(result).axes
-    assert field.get_legend_handles_labels()[1] == ["500 kV", "500 kV, no ions"]
+
+    field, density = calm.figures(tmp_path)["ground"].axes
     assert density.get_ylabel() == "Ion current density [nA/m²]"
+    with_ions, without = field.get_legend_handles_labels()[0]
+    for line, values in (
+        (with_ions, ground["field_V_per_m"] / 1e3),
+        (without, ground["uncharged_field_V_per_m"] / 1e3),
+        (density.lines[0], ground["current_density_A_per_m2"] * 1e9),
+    ):
+        assert np.ptp(line.get_ydata()) == approx(np.ptp(values))
 
 
-def test_a_crosswind_moves_the_ions_downwind(calm, crosswind):
+def test_a_crosswind_moves_the_ions_downwind(calm, store):
+    crosswind = store.example("hvdc_line_crosswind")
+
     def centre(folder):
         ground = along_ground(folder)
         near = np.abs(ground["x_m"]) < 60
         x, size = ground["x_m"][near], np.abs(ground["current_density_A_per_m2"][near])
         return np.trapezoid(x * size, x) / np.trapezoid(size, x)
 
-    assert centre(crosswind[0]) > centre(calm[0]) + 10
-    still, blown = (summary(folder)["ground"] for folder, _ in (calm, crosswind))
+    assert centre(crosswind.folder) > centre(calm.folder) + 10
+    still, blown = (summary(each.folder)["ground"] for each in (calm, crosswind))
     for key in ("peak_positive_field_V_per_m", "peak_negative_field_V_per_m"):
         assert blown[key] < still[key]
-    assert column(crosswind[0], "current_imbalance") < 0.01
+    assert column(crosswind.folder, "current_imbalance") < 0.01

@@ -1,37 +1,38 @@
 import numpy as np
 import pytest
-from matplotlib.collections import LineCollection
 from pytest import approx
+from seen import draw, paths
 from support import MAIN, circle, coaxial, electrodes, make_case
 
-from corona_fem import run
-from corona_fem.models.ions.figures.fields import Pictures
 from corona_fem.output.scenes.outlines import find_outlines
 
 
 def pictures(folder, geometry, voltage):
     tables = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
-    return Pictures(folder, run(make_case(geometry, [voltage], **tables), folder, figures=False))
+    return draw(make_case(geometry, [voltage], **tables), folder)
 
 
 def field_lines(figure):
-    """In the axes' unit, without the stubs that run back to where a line starts."""
-    (lines,) = (each for each in figure.axes[0].collections if isinstance(each, LineCollection))
-    paths = [each @ [1, 1j] for each in lines.get_segments()]
-    return [path for path in paths if abs(path[-1] - path[0]) > 1]
+    """Without the stubs that run back to where a line starts."""
+    return [path for path in paths(figure) if abs(path[-1] - path[0]) > 1]
+
+
+def radii_of_outlines(figure):
+    return np.concatenate([np.hypot(*each.get_data()) for each in figure.axes[0].lines])
 
 
 def test_in_a_tube_the_outlines_are_circles_and_the_field_lines_radii(tmp_path):
-    drawn = pictures(tmp_path, coaxial(1e-4, 0.03), 15e3)
-    wire, tube = drawn.outlines
-    assert np.abs(wire.curve) == approx(1e-4, rel=1e-3)
-    assert np.abs(tube.curve) == approx(0.0301, rel=1e-3)
-    assert wire.normals == approx(wire.vertices / 1e-4, abs=0.02)
-    assert (wire.closed, tube.closed, tube.body) == (True, True, None)
+    figures = pictures(tmp_path, coaxial(1e-4, 0.03), 15e3)
+    whole = radii_of_outlines(figures["geometry"])
+    close = radii_of_outlines(figures["ion_density_emitter"])
+    assert whole[whole > 1] == approx(np.full((whole > 1).sum(), 30.1), rel=1e-3)
+    assert close[close < 1e3] == approx(np.full((close < 1e3).sum(), 100), rel=1e-3)
+    assert min((whole > 1).sum(), (close < 1e3).sum()) > 24
+    # The tube is a wall, and no body that would cover the gas.
+    assert not figures["geometry"].axes[0].patches
 
-    figures = dict(drawn.figures())
-    paths = np.abs([line[-1] for line in field_lines(figures["ion_density"])])
-    assert paths[paths < 1] == approx(np.full(24, 0.1), rel=2e-3)
+    starts = np.abs([line[-1] for line in field_lines(figures["ion_density"])])
+    assert starts[starts < 1] == approx(np.full(24, 0.1), rel=2e-3)
     lines = field_lines(figures["electric_field"])
     ends = np.array([line[-1] for line in lines])
     assert np.abs(ends) == approx(30.1, rel=2e-3)
@@ -41,7 +42,7 @@ def test_in_a_tube_the_outlines_are_circles_and_the_field_lines_radii(tmp_path):
 
 def test_field_lines_cross_the_seam_of_a_row(tmp_path):
     row = electrodes([circle("wire", 0, 0, 5e-5)], [circle("rod", 0.02, 0.01, 2e-3)], pitch=0.02)
-    figure = dict(pictures(tmp_path, row, 20e3).figures())["potential"]
+    figure = pictures(tmp_path, row, 20e3)["potential"]
     assert np.ptp(figure.axes[0].get_ylim()) > 40
     ends = np.array([line[-1] for line in field_lines(figure)])
     assert ends.size > 30
@@ -50,7 +51,7 @@ def test_field_lines_cross_the_seam_of_a_row(tmp_path):
 
 def test_a_device_in_a_large_box_fills_its_pictures(tmp_path):
     box = {"enclosure": {"x": [-0.5, 0.5], "y": [-0.5, 0.5]}}
-    device, surroundings = next(pictures(tmp_path, MAIN | box, 15e3).figures())[1].axes
+    device, surroundings = pictures(tmp_path, MAIN | box, 15e3)["geometry"].axes
     assert device.get_xlim() == approx((-15, 75), abs=2)
     assert surroundings.get_xlim() == approx((-500, 500), rel=0.1)
     assert "enclosure" in [text.get_text() for text in surroundings.texts]
@@ -58,7 +59,7 @@ def test_a_device_in_a_large_box_fills_its_pictures(tmp_path):
 
 def test_a_line_high_above_the_ground_is_drawn_in_metres(tmp_path):
     line = {"kind": "electrodes", "emitters": [circle("line", 0, 21, 0.0125)], "ground_plane": 0}
-    figures = dict(pictures(tmp_path, line, 600e3).figures())
+    figures = pictures(tmp_path, line, 600e3)
     whole, close = figures["ion_density"].axes[0], figures["ion_density_emitter"].axes[0]
     assert (whole.get_ylabel(), close.get_ylabel()) == ("y [m]", "Δy [mm]")
     assert -3 < whole.get_ylim()[0] < 0 < 21 < whole.get_ylim()[1] < 50
@@ -88,6 +89,9 @@ def test_one_name_may_be_several_conductors_or_parts_of_them(turn, clockwise):
     assert [each.closed for each in outlines] == [turn == 1] * 2
     for each in outlines:
         assert nodes[each.nodes] == approx(each.vertices)
+        if each.closed:
+            center = round(each.vertices.mean().real)
+            assert each.normals == approx(each.vertices - center, abs=0.02)
         assert each.arc_length[-1] == approx(2 * np.pi * turn, rel=1e-3)
         area = (each.body.conj() * np.roll(each.body, 1)).imag.sum() / 2
         assert area == approx(np.pi * turn, rel=0.01)

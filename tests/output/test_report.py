@@ -1,87 +1,137 @@
+import re
 import sys
 from dataclasses import replace
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas
 import pytest
+import pyvista
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pytest import approx
-from support import MAIN, circle, coaxial, column, electrodes, make_case, rows, summary, write
+from scipy.interpolate import griddata
+from seen import Page, draw, saved_figures, states
+from shared_runs import solved
+from support import (
+    MAIN,
+    TINY_CASE,
+    circle,
+    coaxial,
+    column,
+    electrodes,
+    finish,
+    make_case,
+    rows,
+    start,
+    summary,
+    write,
+)
 
-from corona_fem import run, run_sweep
+from corona_fem import run
 from corona_fem.measurement.tables import measurement_tables
-from corona_fem.models.ions import text as headlines
 from corona_fem.models.ions.figures import curves as plots
 from corona_fem.output.report import overview
-from corona_fem.output.report.writing import write_report, write_sweep_report
+from corona_fem.output.report.writing import write_report
 
 QUICK = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
 NAMES = ['<script>alert("x")</script> & $\\frac$', '=1+1, "[/bold]"', "_ä/../b"]
 
 
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.sources, self.text = [], [], ""
-        self.feed(html if isinstance(html, str) else html.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_report_is_self_contained_and_names_stay_text(tmp_path, capsys):
+@pytest.fixture(scope="module")
+def named(tmp_path_factory):
+    """A run with awkward names, and its figures as they were rendered."""
     wires = [circle(NAMES[0], 0, 0.01, 5e-5), circle(NAMES[1], 0, -0.01, 5e-5)]
-    case = make_case(
-        electrodes(wires, [circle(NAMES[2], 0.04, 0, 0.01)]), [15e3], mesh={"refinement": 0.5}
-    )
-    result = run(case, tmp_path, progress=True)
-    assert "[/bold]" in capsys.readouterr().out
+    device = electrodes(wires, [circle(NAMES[2], 0.04, 0, 0.01)])
+    folder = tmp_path_factory.mktemp("named")
+    with saved_figures(folder, render=True) as figures:
+        shared = solved(make_case(device, [12e3, 15e3], mesh=QUICK["mesh"]), folder, figures=True)
+    return shared, figures
 
-    page = Page(tmp_path / "report.html")
-    for each in (page, Page(result._repr_html_())):
+
+def test_the_report_holds_its_pictures_and_leads_with_the_results(named):
+    folder, result = named[0].folder, named[0].result
+    page = Page(folder / "report.html")
+    assert all(source.startswith("data:image/png;base64,") for source in page.sources)
+    assert sorted(page.pictures()) == sorted(path.read_bytes() for path in folder.glob("*.png"))
+    lead = Page((folder / "report.html").read_text(encoding="utf-8").partition("<img")[0]).text
+    assert states(lead, result.onset_voltage / 1e3, result.currents[1] * 1e3)
+    assert states(lead, result.thrusts[1] * 1e3)
+
+
+def test_the_curves_hold_the_tables_values(named):
+    shared, figures = named
+    for name, key in (("iv", "current_A_per_m"), ("thrust", "thrust_N_per_m")):
+        voltages, values = figures[name].axes[0].lines[0].get_data()
+        assert voltages == approx([12, 15])
+        assert values == approx(1e3 * column(shared.folder, key))
+
+
+def test_no_label_is_cut_off(named):
+    shared, figures = named
+    for name in figures:
+        pixels = imread(shared.folder / f"{name}.png")[..., :3]
+        assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 1, name
+
+
+@pytest.mark.parametrize("name", ["potential", "electric_field", "ion_density"])
+def test_a_map_shows_the_device_and_the_stored_field_in_the_colours_of_its_bar(named, name):
+    shared, figures = named
+    panel, pixels = figures[name].axes[0], imread(shared.folder / f"{name}.png")[::-1, :, :3]
+
+    def colour_at(x, y):
+        """The median over a few pixels, since a line may pass there."""
+        on_page = (panel.transData - panel.figure.transFigure).transform((x, y))
+        across, up = (on_page * pixels.shape[1::-1]).astype(int)
+        return np.median(pixels[up - 3 : up + 4, across - 3 : across + 4], axis=(0, 1))
+
+    assert all(panel.viewLim.contains(*place) for place in ((0, 10), (0, -10), (50, 0)))
+    assert np.ptp(colour_at(40, 0)) < 0.1 < 1 - colour_at(40, 0).min(), "The metal is grey."
+
+    shades, places = panel.collections[0], np.array([[4, 11], [18, 9], [45, 16]])
+    grid = pyvista.read(shared.folder / "fields/15000V.pvtu")
+    values = griddata(grid.points[:, :2], grid[name], places / 1e3).reshape(len(places), -1)
+    label = shades.colorbar.ax.get_ylabel()
+    unit = 1e3 if "[kV" in label else 10.0 ** int(re.search(r"10\^{(\d+)}", label)[1])
+    for (x, y), value in zip(places, np.linalg.norm(values, axis=1) / unit, strict=True):
+        assert colour_at(x, y) == approx(shades.to_rgba(value)[:3], abs=0.06)
+
+
+def test_names_stay_text(named):
+    shared = named[0]
+    folder = shared.folder
+    assert "[/bold]" in shared.out
+    for each in (Page(folder / "report.html"), Page(shared.result._repr_html_())):
         assert "script" not in each.tags
         assert all(name in each.text for name in NAMES)
-    assert len(page.sources) == len(list(tmp_path.glob("*.png"))) == 10
-    assert all(source.startswith("data:image/png;base64,") for source in page.sources)
-    headline = page.text[: page.text.index("Curves")]
-    for number in (result.onset_voltage / 1e3, result.currents[0] * 1e3, result.thrusts[0] * 1e3):
-        assert f"{number:#.4g}".rstrip("0") in headline
-    for name in ("ion_density", "ion_density_emitter", "electric_field", "potential"):
-        pixels = imread(tmp_path / f"{name}.png")[..., :3]
-        assert len(np.unique(pixels[300:600, 400:800].reshape(-1, 3), axis=0)) > 50
-        # No label is cut off.
-        assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 1
-
-    assert all(f"current_{name}_A_per_m" in rows(tmp_path / "iv.csv")[0] for name in NAMES)
-    assert {row["electrode"] for row in rows(tmp_path / "surfaces.csv")} == {
+    assert all(f"current_{name}_A_per_m" in rows(folder / "iv.csv")[0] for name in NAMES)
+    assert {row["electrode"] for row in rows(folder / "surfaces.csv")} == {
         NAMES[0],
         "'" + NAMES[1],
         NAMES[2],
     }
     assert all(
-        ElementTree.parse(path).getroot().tag == "VTKFile" for path in tmp_path.glob("fields/*")
+        ElementTree.parse(path).getroot().tag == "VTKFile" for path in folder.glob("fields/*")
     )
 
 
-def test_the_numbers_are_written_where_pyvista_is_missing(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyvista", None)
-    for name in ("pictures", "scene", "stored_fields"):
-        monkeypatch.delitem(sys.modules, f"corona_fem.output.{name}", raising=False)
-    result = run(make_case(coaxial(1e-4, 0.03), [15e3], **QUICK), tmp_path)
-    assert "no pictures of the fields" in result.warnings[-1]
-    assert summary(tmp_path)["warnings"] == list(result.warnings)
-    assert column(tmp_path) == approx(result.currents)
-    text = Page(tmp_path / "report.html").text
-    assert "pyvista" in text
-    assert "forces on the gas cancel" in text
-    assert "Thrust at" not in text
+def test_the_numbers_are_written_where_pyvista_is_missing(tmp_path):
+    # It takes a process of its own, since this one may have loaded pyvista.
+    script = "import sys; sys.modules['pyvista'] = None; import corona_fem.cli as c; c.main()"
+    command = "run", write(tmp_path / "case.toml", TINY_CASE), "-o", tmp_path
+    _, err = finish(start(sys.executable, "-c", script, *command))
+    (warning,) = (each for each in summary(tmp_path)["warnings"] if "pyvista" in each)
+    assert warning in err
+    assert (tmp_path / "iv.png").exists()
+    assert not (tmp_path / "ion_density.png").exists()
+    assert column(tmp_path) > 0
+    assert "pyvista" in Page(tmp_path / "report.html").text
+
+
+def test_a_tube_has_no_thrust_to_show():
+    shown = Page(run(make_case(coaxial(1e-4, 0.03), [15e3], **QUICK))._repr_html_()).text
+    assert "cancel" in shown
+    assert "Thrust at" not in shown
 
 
 @pytest.mark.parametrize("model", ["drift", "radial_drift", "full_scale"])
@@ -97,7 +147,7 @@ def test_a_result_in_a_notebook(tmp_path, model):
     assert figure.axes[0].lines[0].get_ydata() == approx(result.currents[::-1] * 1e3)
     assert figure._repr_png_()[0].startswith(b"\x89PNG")
     shown = Page(result._repr_html_())
-    assert shown.tags.count("tr") == 3
+    assert [float(each) for each in shown.column("Voltage [kV]")] == [15, 12]
     assert f"{result.currents[0] * 1e3:.4g}" in shown.text
     assert f"{result.currents[0] * 1e3:.4g} mA/m at 15 kV" in repr(result)
     assert len(repr(result)) < 100
@@ -107,13 +157,15 @@ def test_a_result_in_a_notebook(tmp_path, model):
     assert not failed.plot().axes[0].lines[0].get_xdata().size
     assert "No <steady> state." in Page(failed._repr_html_()).text
     assert "not all converged" in repr(failed)
-    assert write_report(tmp_path, failed) == ()
+    with saved_figures(tmp_path):
+        assert write_report(tmp_path, failed) == ()
 
 
 def test_a_run_below_the_onset_says_so():
     result = run(make_case(MAIN, [3e3], **QUICK))
-    assert "faint background" in Page(result._repr_html_()).text
-    assert not any("Thrust" in label for label, _, _ in headlines.key_figures(result))
+    shown = Page(result._repr_html_()).text
+    assert "background" in shown
+    assert "Thrust at" not in shown
     assert result.plot().axes[0].get_xlim()[1] > result.onset_voltage / 1e3
 
 
@@ -132,11 +184,13 @@ def test_a_measurement_stands_beside_the_curve(tmp_path):
 def test_a_sweep_names_its_designs_with_units(tmp_path):
     sweep = {"geometry.emitter_radius": ["50 um", "1 mm"], "gas.pressure": ["0.8 bar"]}
     case = make_case(coaxial(1e-4, 0.03), [20e3], model={"kind": "radial_drift"}, sweep=sweep)
-    write_sweep_report(tmp_path, run_sweep(case))
+    figures = draw(case, tmp_path)
     page = Page(tmp_path / "report.html")
-    assert "1: emitter_radius = 50 µm, gas.pressure = 80 kPa" in page.text
-    assert "2: emitter_radius = 1 mm" in page.text
-    assert len(page.sources) == len(list(tmp_path.glob("sweep.png"))) == 1
+    assert all(words in page.text for words in ("emitter_radius", "50 µm", "1 mm", "80 kPa"))
+    assert (tmp_path / "sweep.png").read_bytes() in page.pictures()
+    drawn = [line.get_ydata()[-1] for line in figures["sweep"].axes[0].lines]
+    table = rows(tmp_path / "sweep.csv")
+    assert drawn == approx([1e3 * float(row["current_A_per_m"]) for row in table])
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 import pyvista
 import shapely
+from matplotlib.image import imread
 from pytest import approx
 from scipy.spatial.transform import Rotation
-from support import cli, column, finish, rows, start, summary, write
+from seen import Page, saved_figures
+from support import cli, column, finish, invoke, rows, start, summary, write
 
 from corona_fem import load_case, run
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model
@@ -23,7 +25,6 @@ from corona_fem.output.scenes.raster import rasterize
 from corona_fem.output.scenes.solid_scene import SolidScene
 from corona_fem.output.scenes.tip_axes import tip_axes
 from corona_fem.runtime.arrays import as_pairs
-from corona_fem.study.preview import show_file
 
 ARRAY = """
 voltage.values = ["8 kV"]
@@ -49,12 +50,15 @@ NEEDLE = np.pi * (5.3e-3 * (2e-4**2 + 1e-7 + 5e-4**2) + 2 * (2e-4**3 + 5e-4**3))
 
 
 @pytest.fixture(scope="module")
-def array(tmp_path_factory):
+def array(store):
     """Solved on two ranks, and drawn from the checkpoint on one."""
-    folder = tmp_path_factory.mktemp("array")
-    out, _ = cli("run", write(folder / "case.toml", ARRAY), "--no-figures", "-o", folder, ranks=2)
-    assert "Results per needle" in out
-    return folder, run(load_case(folder / "case.toml"), folder)
+
+    def make(folder):
+        file = write(folder / "case.toml", ARRAY)
+        assert "per needle" in cli("run", file, "--no-figures", "-o", folder, ranks=2)[0]
+        return folder, run(load_case(file), folder)
+
+    return store.once("needle-array", make)
 
 
 @pytest.fixture(scope="module")
@@ -78,9 +82,21 @@ def test_the_tables_and_the_report(array):
     ).T
     assert 8 * area.sum() == approx(0.012**2)
     assert 8 * area @ density == approx(column(folder, "current_A")[0], rel=0.03)
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "Totals are per needle" in page
-    assert page.count("<img") == len(list(folder.glob("*.png"))) == 9
+    page = Page(folder / "report.html")
+    assert "per needle" in page.text
+    assert sorted(page.pictures()) == sorted(path.read_bytes() for path in folder.glob("*.png"))
+
+
+def test_the_footprint_is_warm_under_the_needle_and_no_picture_is_cut_off(array):
+    folder, _ = array
+    for name in ("geometry", "emission", "collectors", "potential", "ion_density"):
+        pixels = imread(folder / f"{name}.png")[..., :3]
+        assert pixels[[0, -1]].min() == pixels[:, [0, -1]].min() == 1, name
+    # The needles are red, and so is the peak of the current under each of them.
+    for name in ("geometry", "collectors"):
+        pixels = imread(folder / f"{name}.png")
+        red, green, _ = np.moveaxis(pixels[:, : pixels.shape[1] * 2 // 3, :3], -1, 0)
+        assert (red - green > 0.4).mean() > 0.002, name
 
 
 def test_vtk_integrates_the_volume_and_the_force(array):
@@ -168,11 +184,11 @@ def test_every_body_has_a_label_of_its_own(step):
 
 
 @pytest.mark.parametrize("case", [None, "", 'voltage.values = ["9 kV"]'])
-def test_bodies_are_shown_before_any_is_named(step, tmp_path, capsys, case):
+def test_bodies_are_shown_before_any_is_named(step, tmp_path, case):
     geometry = f'geometry = {{kind = "mesh", file = "{step}"}}\n'
     file = step if case is None else write(tmp_path / "case.toml", geometry + case)
-    show_file(file, tmp_path / "out", overwrite=False)
-    out = capsys.readouterr().out
+    with saved_figures(tmp_path):
+        out, _ = invoke("mesh", file, "-o", tmp_path / "out")
     assert ["2", "1", "×", "1", "×", "1", "0,", "0,", "3"] in map(str.split, out.splitlines())
     assert [path.name for path in tmp_path.glob("out/[!.]*")] == ["bodies.png"]
 
@@ -184,7 +200,7 @@ def test_named_bodies_are_shown_with_their_mesh(step, tmp_path):
     injection.law = "kaptzov"
     mesh.refinement = 0.5
     """
-    cli("mesh", write(tmp_path / "case.toml", text), "-o", tmp_path)
+    invoke("mesh", write(tmp_path / "case.toml", text), "-o", tmp_path)
     assert {path.name for path in tmp_path.glob("*.png")} == {"bodies.png", "mesh.png"}
     volume = pyvista.read(tmp_path / "mesh.vtu").integrate_data()["Volume"][0]
     assert volume == approx(4 / 3 * np.pi * (1e-6 - 1e-9), rel=0.02)

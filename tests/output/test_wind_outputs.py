@@ -6,23 +6,20 @@ import numpy as np
 import pandas
 import pytest
 import pyvista
+from internals import without_steady_flow
 from matplotlib.tri import Triangulation
 from pytest import approx
+from seen import Page, draw, states
 from support import circle, electrodes, make_case, rows, summary, write
 
-from corona_fem import InputError, NotConvergedError, run, run_sweep
-from corona_fem.models.flow.pictures import wind_figures
-from corona_fem.models.flow.plots import flow_sweep_figures, wind_plots
-from corona_fem.models.ions import text as headlines
+from corona_fem import InputError, NotConvergedError, run
+from corona_fem.models.flow.plots import flow_sweep_figures
 from corona_fem.output.files import tables
-from corona_fem.output.files.summary import write_summary
 from corona_fem.output.report import overview
-from corona_fem.output.scenes.scene import Scene
 from corona_fem.output.scenes.stream_function import stream_function
 from corona_fem.results.result import Outcome
 from corona_fem.runtime.records import plain
 from corona_fem.study.designs import designs
-from corona_fem.study.run import Study
 
 QUICK = {"mesh": {"refinement": 0.5}}
 # These names would collide with other columns in most schemes.
@@ -37,31 +34,32 @@ FLOW_COLUMNS = [
 ]  # fmt: skip
 
 
-def failing_run(case, folder, **options):
-    with pytest.raises(NotConvergedError, match="No steady flow was found at 20 kV") as raised:
-        run(case, folder, **options)
+def failing_run(folder, **options):
+    with pytest.raises(NotConvergedError, match=r"flow.* 20 kV") as raised:
+        run(CASE, folder, **options)
     return raised.value.result
 
 
 def page_text(folder):
-    return re.sub(r"<[^>]*>", " ", (folder / "report.html").read_text(encoding="utf-8"))
+    return Page(folder / "report.html").text
 
 
 @pytest.fixture(scope="module")
-def windy(tmp_path_factory):
-    """A run whose highest voltage has lost its flow, and whose lowest is below the onset."""
-    folder, keep = tmp_path_factory.mktemp("wind"), Study._keep
+def steady(store):
+    """A run whose lower voltage is below the onset."""
+    return store.run("wind", make_case(DEVICE, [18e3, 3e3], flow={}, **QUICK))
 
-    def lose_flow(study, point, fields):
-        piece = fields()
-        if point.voltage == 20e3:
-            kept = {k: v for k, v in piece.values.items() if k not in ("velocity", "pressure")}
-            point, piece = replace(point, wind=None), replace(piece, values=kept)
-        keep(study, point, lambda: piece)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Study, "_keep", lose_flow)
-        return folder, failing_run(CASE, folder)
+@pytest.fixture(scope="module")
+def windy(store, steady):
+    """The same, extended by a voltage at which no steady flow is found."""
+
+    def make(parent):
+        folder = steady.copy(parent).folder
+        with without_steady_flow():
+            return folder, failing_run(folder)
+
+    return store.once("wind-lost", make)
 
 
 def test_the_flows_columns_are_blank_where_there_is_no_flow(windy):
@@ -80,21 +78,21 @@ def test_the_flows_columns_are_blank_where_there_is_no_flow(windy):
     stored = pandas.read_csv(folder / "iv.csv", dtype=float)
     pandas.testing.assert_frame_equal(result.to_dataframe(), stored, rtol=1e-10, atol=0)
     assert list(replace(result, points=result.points[1:]).to_dataframe()) == list(stored)
-    assert overview.curve_table(result).rows[0][3::2] == ["", ""]
+    assert Page(result._repr_html_()).column("Net thrust [mN/m]")[0] == ""
     assert summary(folder)["flow"]["net_thrust_N_per_m"] is None
 
 
-def test_the_summary_has_the_flow_at_the_highest_voltage(windy, tmp_path):
-    result = replace(windy[1], points=windy[1].points[1:])
-    write_summary(tmp_path, result, 1)
-    about, wind = summary(tmp_path), result.points[0].wind
+def test_the_summary_has_the_flow_at_the_highest_voltage(steady):
+    about, wind = summary(steady.folder), steady.result.points[0].wind
     assert (about["flow"]["voltage_V"], about["flow"]["net_thrust_N_per_m"]) == (
         18e3,
         wind.net_thrust,
     )
     for table in about["electrodes"], about["flow"]["bodies"]:
         assert table["escaping"]["drag_x_N_per_m"] == wind.drags["escaping"][0]
-    assert headlines.key_figures(result)[0][0].startswith("Net thrust at 18")
+    shown = Page(steady.result._repr_html_()).text
+    assert shown.index("Net thrust") < shown.index("Current")
+    assert states(shown, 1e3 * wind.net_thrust)
 
 
 def test_the_wake_holds_the_flow_rate(windy):
@@ -120,26 +118,25 @@ def test_the_report_shows_the_highest_voltage_with_a_flow(windy):
     folder, result = windy
     text = page_text(folder)
     for name in ("velocity", "pressure", "wake", "drag", "thrust"):
-        assert (folder / f"{name}.png").exists()
-        assert f"{name}.png" in text
-    assert "Speed of the gas at 18 kV" in text
+        assert (folder / f"{name}.png").read_bytes() in Page(folder / "report.html").pictures()
+    assert re.search(r"[Ss]peed[^.]* 18\skV", text)
     assert not any(words in text for words in ("before drag", "not computed", "nan", "inlets"))
     assert "Net thrust" in result._repr_html_()
     labels = result.plot().axes[1].get_legend_handles_labels()[1]
     assert labels == ["net thrust", "drag", "Coulomb force"]
 
 
-def test_gas_at_rest_has_no_pictures_of_a_wind(windy):
-    folder, result = windy
-    dark = replace(result, points=result.points[2:])
-    assert not [*wind_plots(dark), *wind_figures(Scene(folder, dark, dark.points[0]))]
-    assert "The gas stays at rest." in headlines.closing_lines(dark)
+def test_gas_at_rest_has_no_pictures_of_a_wind(tmp_path):
+    figures = draw(make_case(DEVICE, [3e3], flow={}, **QUICK), tmp_path)
+    assert "potential" in figures
+    assert not figures.keys() & {"velocity", "pressure", "wake", "drag"}
+    assert "at rest" in page_text(tmp_path)
 
 
 def test_resuming_restores_the_whole_wind(windy, tmp_path):
     folder, result = shutil.copytree(windy[0], tmp_path / "out"), windy[1]
     (folder / "wake.csv").unlink()
-    again = failing_run(CASE, folder, figures=False)
+    again = failing_run(folder, figures=False)
     assert again.newton_iterations == 0
     assert [plain(each.wind) for each in again.points] == [plain(p.wind) for p in result.points]
     for name in ("iv.csv", "wake.csv"):
@@ -156,7 +153,7 @@ def test_without_a_solved_flow_nothing_of_it_is_left(windy, tmp_path, flow):
     assert not set(row) & set(FLOW_COLUMNS)
     assert ("escaping_current_A_per_m" in row) == ("flow" in summary(folder)) == bool(flow)
     assert np.isnan(result.net_thrusts).all()
-    assert "Thrust [mN/m]" in overview.curve_table(result).header
+    assert states(Page(result._repr_html_()).column("Thrust [mN/m]")[0], 1e3 * result.thrusts[0])
 
 
 def test_the_wake_never_replaces_an_input(tmp_path):
@@ -168,13 +165,11 @@ def test_the_wake_never_replaces_an_input(tmp_path):
 def test_a_sweep_of_the_back_pressure_gives_a_fan_curve(tmp_path):
     sweep = {"flow.back_pressure": ["0.3 Pa", "0 Pa"]}
     case = make_case(DEVICE | {"pitch": 0.04}, [18e3], sweep=sweep, mesh={"refinement": 0.35})
-    outcomes = run_sweep(case, tmp_path)
+    figure = draw(case, tmp_path)["fan_curve"]
     rates = [float(row["flow_rate_m2_per_s"]) for row in rows(tmp_path / "sweep.csv")]
     assert 0 < rates[0] < rates[1]
-    ((name, figure),) = flow_sweep_figures(outcomes)
     assert figure.axes[0].lines[0].get_xydata() == approx(np.column_stack([rates, [0.3, 0]]))
-    assert (tmp_path / f"{name}.png").exists()
-    assert all(words in page_text(tmp_path) for words in ("Fan curve", "back_pressure = 0.3 Pa"))
+    assert all(words in page_text(tmp_path) for words in ("Fan curve", "back_pressure", "0.3 Pa"))
 
 
 def test_in_a_duct_a_sweep_of_the_velocity_gives_a_fan_curve_too(windy):
@@ -217,9 +212,11 @@ def test_a_sweep_of_the_velocity_gives_thrust_against_flight_speed(windy, tmp_pa
 
 def test_the_plates_of_an_endless_duct_are_drawn_whole(tmp_path):
     case = make_case(DUCT, [50e3], flow={"model": "uniform", "velocity": "1 m/s"}, **QUICK)
-    result = run(case, tmp_path, figures=False)
-    outlines = Scene(tmp_path, result, result.points[0]).outlines
-    assert [each.arc_length[-1] for each in outlines[1:]] == approx([0.15, 0.15])
+    lines = [each.get_xydata() for each in draw(case, tmp_path)["geometry"].axes[0].lines]
+    for height in (-100, 100):
+        lengths = [np.ptp(each[:, 0]) for each in lines if np.allclose(each[:, 1], height)]
+        assert lengths
+        assert lengths == approx([150] * len(lengths))
 
 
 def test_the_stream_function_of_a_vortex_in_a_stream():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
+from seen import Page, saved_figures, warnings_on
 from support import (
     TINY_CASE,
     TUBE_CASE,
@@ -22,7 +23,6 @@ from support import (
 from corona_fem import InputError, load_case, run, run_sweep
 from corona_fem.case.variations import with_gap, with_radius
 from corona_fem.physics.coaxial import CoaxialDrift
-from corona_fem.study.uncertainty import ErrorStudy
 
 TUBE, RADIAL = coaxial(2e-4, 0.03), {"model": {"kind": "radial_drift"}}
 KAPTZOV = {"law": "kaptzov", "onset_field": 9e6}
@@ -89,11 +89,11 @@ def test_a_varied_geometry_has_the_gap_and_the_radius_that_were_asked_for(geomet
     assert with_radius(case, 0.9).geometry.sharpest_emitter() == approx(0.9 * radius)
 
 
-def test_the_flag_adds_bars_to_a_finished_run_and_they_are_kept(tmp_path, monkeypatch):
+def test_the_flag_adds_bars_to_a_finished_run_and_they_are_kept(tmp_path):
     file, out = write(tmp_path / "case.toml", TINY_CASE), tmp_path / "out"
     plain = run(load_case(file), out, figures=False)
     shown, _ = cli("run", file, "--uncertainty", "--no-figures", "-o", out, ranks=2)
-    assert "What matters most" in shown
+    assert "matters most" in shown
     assert column(out) == approx(plain.currents, rel=1e-11)
     total, mesh, inputs = (
         column(out, f"{kind}error_current_A_per_m") for kind in ("", "mesh_", "input_")
@@ -104,12 +104,15 @@ def test_the_flag_adds_bars_to_a_finished_run_and_they_are_kept(tmp_path, monkey
     assert ranked == sorted(ranked, reverse=True)
     assert len(ranked) == 5
 
-    solved, solve_variant = [], ErrorStudy._solve
-    monkeypatch.setattr(ErrorStudy, "_solve", lambda *a: solved.append(a) or solve_variant(*a))
-    result = run(load_case(write(file, TINY_CASE + '[uncertainty]\nmobility = "20 %"')), out)
-    assert len(solved) == 1
+    def stored_bars():
+        return {path.stem: path.stat().st_mtime_ns for path in out.glob("checkpoint/error-*")}
+
+    before = stored_bars()
+    with saved_figures(out):
+        result = run(load_case(write(file, TINY_CASE + '[uncertainty]\nmobility = "20 %"')), out)
+    assert [name for name, _ in stored_bars().items() - before.items()] == ["error-mobility"]
     assert result.error_bars.error("current", 12e3, ["mobility"]) == approx(0.2 * plain.currents[0])
-    assert "What matters most" in (out / "report.html").read_text()
+    assert "matters most" in Page(out / "report.html").text
 
 
 def test_bands_are_drawn_and_sweeps_have_the_columns():
@@ -125,7 +128,7 @@ def test_what_a_case_does_not_state_is_left_out_and_named(tmp_path):
     tube_script(tmp_path)
     meshed = run(load_case(write(tmp_path / "case.toml", TUBE_CASE + "[uncertainty]")))
     assert set(meshed.error_bars.sources) == {"mesh", "mobility", "roughness"}
-    assert any("leave out the radius and the gap" in each for each in meshed.warnings)
+    assert any("gap" in each for each in warnings_on(meshed, "radius"))
     full = solve(TUBE, [15e3], model={"kind": "full_scale"}, uncertainty={})
     assert set(full.error_bars.sources) == {"mesh", "radius", "gap"}
     assert 0.03 < full.error_bars.error("current", 15e3) / full.currents[0] < 0.15

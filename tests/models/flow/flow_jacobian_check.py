@@ -2,9 +2,9 @@
 
 import numpy as np
 from flow_cases import TABLES, thruster
+from internals import drift_model
 from support import make_case
 
-from corona_fem.models.simulation import Clock, Drift
 from corona_fem.runtime.parallel import world
 
 DUCT = {"kind": "wire_duct", "emitter_radius": 1e-4, "plate_distance": 0.03, "wire_spacing": 0.05}
@@ -29,7 +29,7 @@ def worst_error(system, domain, name, step):
 
 for geometry in (thruster(0.003, domain_radius=0.3), DUCT):
     case = make_case(geometry, flow={"velocity": 1}, mesh={"refinement": 0.5}, **TABLES)
-    model = Drift(case, world(), Clock())
+    model = drift_model(case)
     point = model.coupled.solve(20e3)
     gas, ions = model.coupled.flow.finest, model.solver.finest
     errors = [worst_error(gas.system, gas.domain, name, 1e-8) for name in gas.system.parts]

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from flow_cases import TABLES, WIRE, blow, rod_in_box, thruster
+from internals import without_steady_flow
+from seen import states, warnings_on
 from support import LOCAL_LAW, PAPER_LAW, circle, electrodes, make_case, solve
 
 from benchmarks import wind_campaign
 from corona_fem import InputError, NotConvergedError, run
-from corona_fem.models.flow.solver import FlowSolver
 from corona_fem.physics.constants import PERMITTIVITY
 
 BOX = {"x": [-0.2, 0.3], "y": [-0.15, 0.15]}
@@ -79,14 +80,14 @@ def test_an_enclosure_with_a_stream_is_a_duct():
     )
     assert result.points[0].wind.flow_rate == pytest.approx(0.3, rel=1e-6)
     assert (result.points[0].wind.wake.streamwise_velocity > 0).all()
-    assert any("duct along x" in warning for warning in result.warnings)
+    assert warnings_on(result, "duct")
 
 
 def test_half_a_mesh_gives_the_whole_device(tmp_path):
     parts = (0, 0, 0.05), (33, 0, 3)
-    whole = rod_in_box(tmp_path / "whole.geo", (-100, -40, 200, 40), *parts)
-    half = rod_in_box(tmp_path / "half.geo", (-100, 0, 200, 40), *parts, copies=2)
-    flow = {"inlets": "left", "outlets": "right", "back_pressure": 0.1, "refinement": 1}
+    whole = rod_in_box(tmp_path / "whole.geo", (-40, -30, 100, 30), *parts)
+    half = rod_in_box(tmp_path / "half.geo", (-40, 0, 100, 30), *parts, copies=2)
+    flow = {"inlets": "left", "outlets": "right", "back_pressure": 0.1}
     one, other = blow(whole, walls=["top", "bottom"], **flow), blow(half, walls="top", **flow)
     assert other.current == pytest.approx(one.current, rel=0.01)
     assert other.wind.momentum_imbalance < 1e-4
@@ -99,10 +100,10 @@ def test_a_mesh_is_open_unless_it_says_otherwise(tmp_path):
     geometry = rod_in_box(
         tmp_path / "open.geo", (-1500, -1500, 1500, 1500), (0, 0, 0.05), (33.05, 0, 3)
     )
-    result = solve(geometry, [20e3], flow={}, **TABLES)
-    built_in = blow(thruster(0.003), refinement=1)
+    result = solve(geometry, [20e3], flow={}, mesh={"refinement": 0.5}, **TABLES)
+    built_in = blow(thruster(0.003))
     assert result.net_thrusts[0] == pytest.approx(built_in.wind.net_thrust, rel=0.02)
-    assert any("open to the surrounding air" in warning for warning in result.warnings)
+    assert warnings_on(result, "open to")
 
 
 def test_a_uniform_wind_carries_the_ions_and_conserves_charge():
@@ -135,10 +136,9 @@ def test_every_law_has_a_wind_above_its_onset_and_none_below(law):
     assert dark.max_velocity < 0.01 < 1 < lit.max_velocity
 
 
-def test_without_a_steady_flow_the_electrical_results_are_kept(monkeypatch):
-    monkeypatch.setattr(FlowSolver, "solve", lambda *_: False)
+def test_without_a_steady_flow_the_electrical_results_are_kept():
     tables = {"mesh": {"refinement": 0.5}, **TABLES}
-    with pytest.raises(NotConvergedError, match="No steady flow was found at 20 kV") as raised:
+    with without_steady_flow(), pytest.raises(NotConvergedError, match=r"flow.* 20 kV") as raised:
         solve(thruster(0.003), [20e3], flow={"velocity": 2}, **tables)
     (point,) = raised.value.result.points
     assert point.wind is None
@@ -149,7 +149,7 @@ def test_without_a_steady_flow_the_electrical_results_are_kept(monkeypatch):
 def test_a_bluff_electrode_in_a_stream_gets_a_warning():
     result = solve(thruster(0.003), [0], flow={"velocity": 5}, mesh={"refinement": 0.5})
     reynolds = 5 * 0.006 / 1.57e-5
-    assert any(f"Reynolds number of {reynolds:.3g}" in warning for warning in result.warnings)
+    assert any(states(each, reynolds, rel=0.01) for each in warnings_on(result, "Reynolds"))
 
 
 @pytest.mark.parametrize(

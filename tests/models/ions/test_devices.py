@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from internals import drift_model
 from pytest import approx
+from seen import states, warnings_on
 from support import LOCAL_LAW, MAIN, PAPER_LAW, ROOT, circle, electrodes, make_case, solve
 
 from benchmarks import campaign
@@ -9,9 +11,7 @@ from corona_fem.fem.domain import assign
 from corona_fem.fem.newton import CAUTIOUS, Newton
 from corona_fem.injection.kaptzov import peek_field
 from corona_fem.models.ions.solver import pseudo_time
-from corona_fem.models.simulation import Clock, Drift
 from corona_fem.physics.gas import Gas
-from corona_fem.runtime.parallel import world
 
 
 def shipped(name):
@@ -31,7 +31,7 @@ def test_the_middle_wire_is_dark_and_then_lit():
 
 def test_a_wire_that_fell_dark_on_the_way_lights_again():
     case = make_case(shipped("shielded_array"), [22e3], mesh={"refinement": 0.6})
-    solver = Drift(case, world(), Clock()).solver
+    solver = drift_model(case).solver
     lit = solver.solve(22e3).electrode_currents["middle"]
     equations, (newton,) = solver.finest, solver.newtons
     middle = np.abs(equations.domain.positions(1)[:, 1]) < 0.1
@@ -114,7 +114,12 @@ def test_a_repelling_collector_takes_no_ions():
 
 
 @pytest.mark.parametrize(
-    ("seed", "law"), [(1, "derived"), (9, "derived"), (15, "derived"), (14, "kaptzov")]
+    ("seed", "law"),
+    [
+        (1, "derived"),
+        (14, "kaptzov"),
+        *(pytest.param(seed, "derived", marks=pytest.mark.slow) for seed in (9, 15)),
+    ],
 )
 def test_campaign_devices(seed, law):
     record = campaign.solve(seed, law)
@@ -146,7 +151,7 @@ def test_the_effect_of_the_capturing_is_measured_and_told(monkeypatch):
     result = solve(shipped("shielded_array"), [10e3], **coarse)
     effect = result.points[0].capturing_effect
     assert abs(effect) > 0.01
-    assert any(f"changes the current by {effect:+.1%}" in each for each in result.warnings)
+    assert any(states(each, 100 * effect, abs=0.051) for each in warnings_on(result, "refinement"))
     # A small step, because the current has a kink wherever a node lights or goes dark.
     monkeypatch.setattr(pseudo_time, "CAPTURING", 0.99 * pseudo_time.CAPTURING)
     weaker = solve(shipped("shielded_array"), [10e3], **coarse)

@@ -4,15 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from internals import drift_model
 from pytest import approx
-from support import MAIN, circle, cli, coaxial, column, electrodes, make_case, solve, write
+from support import MAIN, circle, coaxial, electrodes, invoke, make_case, solve
 
 from corona_fem import InputError, run
 from corona_fem.fem.linear import ITERATIVE_FROM
-from corona_fem.models.simulation import Clock, Drift
-from corona_fem.runtime.parallel import world
 
-KAPTZOV, COARSE = {"law": "kaptzov"}, {"refinement": 0.6}
+KAPTZOV, COARSE = {"law": "kaptzov"}, {"refinement": 0.5}
 EVEN = {"law": "avalanche", "onset_field": 12e6, "avalanche_field": 6e5, "spreading_length": 7e-5}
 BOX = {"x": [-0.1, 0.1], "y": [-0.1, 0.1]}
 PLUS, MINUS = circle("plus", 0, 0.02, 1e-4), circle("minus", 0, -0.02, 1e-4, voltage_factor=-1)
@@ -117,33 +116,12 @@ def test_each_sign_is_conserved_with_derived_laws_in_a_wind():
 
 
 def test_a_positive_law_is_refused_for_a_negative_emitter(tmp_path):
-    cli("law", "--radius", "50 um", "--output", tmp_path)
+    invoke("law", "--radius", "50 um", "--output", tmp_path)
     law = {"law": "file", "path": tmp_path / "law.json"}
     with pytest.raises(InputError, match="is negative, and the law is not"):
         solve(coaxial(50e-6, 0.03), [-10e3], injection=law, model={"kind": "radial_drift"})
     with pytest.raises(InputError, match="of vapour"):
         solve(coaxial(50e-6, 0.03), [10e3], injection=law, gas={"relative_humidity": 0.5})
-
-
-TWO_POLES = """
-voltage.values = ["11 kV"]
-mesh.refinement = 0.6
-[geometry]
-kind = "electrodes"
-enclosure = { x = [-0.1, 0.1], y = [-0.1, 0.1] }
-emitters = [
-  { name = "plus", shape = "circle", center = [0, 0.02], radius = "0.1 mm" },
-  { name = "minus", shape = "circle", center = [0, -0.02], radius = "0.1 mm", voltage_factor = -1 },
-]
-"""
-
-
-def test_one_and_two_ranks_agree(tmp_path):
-    case, one, two = write(tmp_path / "case.toml", TWO_POLES), tmp_path / "1", tmp_path / "2"
-    cli("run", case, "--no-figures", "-o", one)
-    cli("run", case, "--no-figures", "-o", two, ranks=2)
-    for key in ("current_plus_A_per_m", "current_minus_A_per_m", "power_W_per_m"):
-        assert column(two, key) == approx(column(one, key), rel=1e-5)
 
 
 def test_a_sharp_negative_needle_converges_from_a_cold_start():
@@ -159,7 +137,7 @@ def test_the_field_split_serves_two_poles(monkeypatch):
     case = make_case(PAIR, [12e3], injection=EVEN, mesh=COARSE)
     direct = run(case)
     monkeypatch.setitem(ITERATIVE_FROM, 2, 0)
-    solver = Drift(case, world(), Clock()).solver
+    solver = drift_model(case).solver
     assert solver.solve(12e3).current == approx(direct.currents[0], rel=1e-4)
     (newton,) = solver.newtons
     assert newton.linear.fallback is None

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import brentq
+from seen import states
 from support import MAIN, PAPER_LAW, ROOT, coaxial, make_case, solve
 
 from corona_fem import load_case, run
@@ -86,7 +87,9 @@ def test_below_the_onset(law):
     result = solve(MAIN, [0, 100, 5e3], injection={"law": law})
     assert (result.currents < 1e-9).all()
     assert result.points[-1].emitting_shares == {"emitter": 0}
-    assert ["below the onset" in warning for warning in result.warnings] == [True]
+    (warning,) = result.warnings
+    assert "onset" in warning
+    assert states(warning, result.device.ignition_voltage / 1e3)
 
 
 def test_openfoam_charged_wire():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from seen import states, warnings_on
 from support import LOCAL_LAW, MAIN, ROOT, circle, coaxial, electrodes, solve, write
 
 from corona_fem import derive_law
@@ -101,7 +102,8 @@ def test_a_blades_onset_follows_its_field_lines(sizes, voltage, field):
     result = solve(blade(*sizes), [0])
     assert result.onset_voltage == approx(voltage, rel=0.03)
     assert result.onset_field == approx(field, rel=0.03)
-    assert any("So the current starts at" in warning for warning in result.warnings)
+    both = result.onset_voltage / 1e3, result.device.ignition_voltage / 1e3
+    assert any(states(each, *both) for each in warnings_on(result, "onset"))
 
 
 def test_the_current_starts_at_the_ignition():
@@ -167,7 +169,7 @@ def test_the_run_says_how_much_the_room_matters():
     effects = [result.points[k].room_effect for k in (0, 2)]
     assert effects == approx([0.01950 / 0.01538 - 1, 0.5881 / 0.5485 - 1], abs=0.02)
     (warning,) = result.warnings
-    assert f"{effects[1]:+.0%} at 20 kV and {effects[0]:+.0%} at 8 kV" in warning
+    assert states(warning, 100 * effects[1], 20, abs=0.5)
     assert "geometry.enclosure" in warning
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import MAIN, circle, cli, column, convergence_order, electrodes, solve, summary, write
+from support import MAIN, circle, convergence_order, electrodes, solve
 from tip_cases import (
     GAS,
     MOBILITY,
@@ -25,7 +25,7 @@ from corona_fem.physics.constants import PERMITTIVITY
 
 TIPS = {"tip_radius": 1e-4, "thickness": 1.5e-3, "length": 6e-3, "gap": 15e-3}
 TO_PLANE = {"kind": "needle_to_plane", **TIPS}
-COARSE = {"refinement": 0.6}
+COARSE = {"refinement": 0.5}
 
 
 def test_spheres_about_the_axis_carry_the_exact_current(tmp_path):
@@ -152,21 +152,3 @@ def test_a_thin_needles_lit_back_is_warned_of():
     thin = TO_PLANE | {"thickness": 3e-4}
     assert any("round back" in each for each in solve(thin, [9e3], mesh=COARSE).warnings)
     assert not any("round back" in each for each in solve(TO_PLANE, [7e3], mesh=COARSE).warnings)
-
-
-@pytest.mark.parametrize(
-    ("kind", "refinement"), [('"needle_to_plane"', 0.6), ('"needle_array"\npitch = "20 mm"', 1.42)]
-)
-def test_one_and_two_ranks_agree(tmp_path, kind, refinement):
-    """The array's finer mesh is split on the ranks, and solved by GMRES."""
-    sizes = "".join(f"{key} = {value}\n" for key, value in TIPS.items())
-    text = f"voltage.values = [7e3]\nmesh.refinement = {refinement}\n"
-    text += f"[geometry]\nkind = {kind}\n{sizes}"
-    case, one, two = write(tmp_path / "case.toml", text), tmp_path / "1", tmp_path / "2"
-    cli("run", case, "--no-figures", "-o", one)
-    cli("run", case, "--no-figures", "-o", two, ranks=2)
-    for key in ("current_A", "thrust_N"):
-        assert column(two, key) == approx(column(one, key), rel=1e-5)
-    assert summary(two)["onset_voltage_V"] == approx(summary(one)["onset_voltage_V"], rel=1e-5)
-    sizes = [path.stat().st_size for path in (two / "fields").glob("*.vtu")]
-    assert max(sizes) < 0.6 * max(path.stat().st_size for path in (one / "fields").glob("*.vtu"))

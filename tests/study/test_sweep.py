@@ -1,8 +1,9 @@
 import pytest
 from pytest import approx
-from support import MAIN, SMALL_CASE, cli, coaxial, make_case, rows, solve, summary, write
+from seen import Page, states
+from support import MAIN, SMALL_CASE, cli, coaxial, invoke, make_case, rows, solve, summary, write
 
-from corona_fem import InputError, run, run_many, run_sweep
+from corona_fem import InputError, NotConvergedError, run, run_many, run_sweep
 
 # The smaller domain does not enclose the wider gap.
 SWEEP = (
@@ -21,21 +22,25 @@ def test_a_sweep_goes_on_past_a_failure_and_skips_what_is_done(tmp_path):
     table = rows(out / "sweep.csv")
     assert [row["status"] for row in table] == ["ok"] * 4 + ["failed"] + ["ok"] * 2
     assert "enclose" in table[4]["message"]
-    assert (out / "sweep.png").stat().st_size > 10_000
-    assert "Sweep of 4 designs" in (out / "report.html").read_text(encoding="utf-8")
-    alone = solve(MAIN | {"gap": 0.06, "domain_radius": 1}, [15e3, 20e3], mesh={"refinement": 0.6})
+    page = Page(out / "report.html")
+    assert (out / "sweep.png").read_bytes() in page.pictures()
+    assert "enclose" in page.text
+    assert states(page.text, 1e3 * float(table[-1]["current_A_per_m"]))
+    alone = solve(MAIN | {"gap": 0.06, "domain_radius": 1}, [15e3, 20e3], mesh={"refinement": 0.5})
     assert [float(row["current_A_per_m"]) for row in table[5:]] == approx(alone.currents, rel=1e-9)
 
     done = {path: path.stat().st_mtime_ns for path in out.glob("designs/*/checkpoint/point-*")}
     write(case, SWEEP.replace('"1 m"', '"1 m", "2 m"'))
-    cli("run", case, "--no-figures", "-o", out, status=1)
+    with pytest.raises(NotConvergedError, match="1 of 6"):
+        invoke("run", case, "--no-figures", "-o", out)
     assert len(rows(out / "sweep.csv")) == 11
     assert not (out / "report.html").exists()
     assert len(done) == 6
     assert all(path.stat().st_mtime_ns == time for path, time in done.items())
 
     write(case, SWEEP.replace("50 um", "60 um"))
-    assert "--overwrite" in cli("run", case, "-o", out, status=2)[1]
+    with pytest.raises(InputError, match="--overwrite"):
+        invoke("run", case, "-o", out)
 
 
 def test_sweeps_and_lists_of_cases_in_python():

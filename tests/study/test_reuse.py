@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from pytest import approx
+from seen import saved_figures, warnings_on
 from support import (
     ROOT,
     TINY_CASE,
@@ -13,6 +14,7 @@ from support import (
     column,
     contents,
     finish,
+    invoke,
     start,
     summary,
     tube_script,
@@ -21,7 +23,6 @@ from support import (
 
 from corona_fem import InputError, load_case, run, run_sweep
 from corona_fem.case.geometry.mesh_file import MeshFile
-from corona_fem.study.preview import show_mesh
 
 
 def solve(folder, text):
@@ -44,7 +45,7 @@ def test_an_edit_of_an_included_file_is_seen(tmp_path, monkeypatch, then):
     assert len(made) == 1
     assert narrow.currents[0] > 2 * wide.currents[0]
     assert narrow.currents == approx(run(load_case(tmp_path / "case.toml")).currents, rel=1e-9)
-    assert "another mesh" in narrow.warnings[0]
+    assert warnings_on(narrow, "previous-1")
     assert contents(tmp_path / "out/previous-1") == before
 
     write(tmp_path / "sizes.geo", "tube = 20;  // The same mesh.\n")
@@ -66,13 +67,14 @@ def test_a_sweep_sees_it_too(tmp_path):
 
 def test_the_preview_sees_it_too(tmp_path):
     tube_script(tmp_path)
-    case = load_case(write(tmp_path / "case.toml", TUBE_CASE))
-    show_mesh(case, tmp_path / "out", overwrite=False)
+    preview = "mesh", write(tmp_path / "case.toml", TUBE_CASE), "-o", tmp_path / "out"
+    with saved_figures(tmp_path):
+        invoke(*preview)
     solve(tmp_path, TUBE_CASE)
     assert len(list(tmp_path.glob("out/mesh.*"))) == 3
     write(tmp_path / "sizes.geo", "tube = 20;\n")
     with pytest.raises(InputError, match="another mesh"):
-        show_mesh(case, tmp_path / "out", overwrite=False)
+        invoke(*preview)
     solve(tmp_path, TUBE_CASE)
     assert not list(tmp_path.glob("out/mesh.*"))
 
@@ -100,7 +102,7 @@ def test_changed_code_with_the_same_version_number(tmp_path):
 
     opened = solve(tmp_path, text)
     assert opened.currents == approx(theirs, rel=1e-11)
-    assert "another build" in opened.warnings[0]
+    assert warnings_on(opened, "another build")
     assert solve(tmp_path, with_more(text)).currents[0] < 0.9 * theirs[0]
     assert column(tmp_path / "out/previous-1") == theirs
 

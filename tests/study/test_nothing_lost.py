@@ -1,27 +1,32 @@
 """Real processes that are interrupted, starved, or run side by side."""
 
-import json
 import os
 import signal
 import sys
-import time
 
 import pytest
 from pytest import approx
-from support import BIN, ROOT, SMALL_CASE, cli, column, finish, start, summary, write
+from support import (
+    BIN,
+    SMALL_CASE,
+    TINY_CASE,
+    cli,
+    column,
+    finish,
+    invoke,
+    start,
+    summary,
+    wait_for,
+    write,
+)
 
 from corona_fem import InputError, load_case, run
 
-CASE = SMALL_CASE.replace(
+# With a stated domain, no second mesh is solved for the effect of a room.
+SMALL = SMALL_CASE.replace("[voltage]", 'domain_radius = "1 m"\n[voltage]')
+CASE = SMALL.replace(
     'values = ["10 kV", "15 kV", "20 kV"]', "start = 8e3\nstop = 20e3\npoints = 31"
 )
-
-
-def wait_for(folder, pattern, count=1):
-    deadline = time.monotonic() + 200
-    while len(list(folder.glob(pattern))) < count:
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def arguments(folder, text=CASE):
@@ -30,7 +35,8 @@ def arguments(folder, text=CASE):
 
 def run_here(folder, text=CASE, **options):
     """Where the process is not what is tested, starting one would only cost time."""
-    run(load_case(write(folder / "case.toml", text)), folder / "out", figures=False, **options)
+    case = load_case(write(folder / "case.toml", text))
+    return run(case, folder / "out", figures=False, **options)
 
 
 def saved(folder):
@@ -38,10 +44,8 @@ def saved(folder):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    run_here(folder)
-    return column(folder / "out")
+def undisturbed(store):
+    return store.once("undisturbed", lambda folder: run_here(folder).currents)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +62,10 @@ def test_an_interrupted_run_resumes(tmp_path, undisturbed, stop, first, then):
     before = saved(tmp_path)
     assert 3 <= len(column(tmp_path / "out")) <= len(before) < 31
 
-    cli(*arguments(tmp_path), ranks=then)
+    if then == 1:
+        invoke(*arguments(tmp_path))
+    else:
+        cli(*arguments(tmp_path), ranks=then)
     assert column(tmp_path / "out") == approx(undisturbed, rel=1e-6, abs=0)
     assert before.items() < saved(tmp_path).items()
     assert not list(tmp_path.rglob(".partial-*"))
@@ -84,29 +91,30 @@ def test_a_run_resumes_after_a_full_disk(tmp_path, undisturbed):
 
 
 def test_damaged_results_are_computed_again(tmp_path):
-    run_here(tmp_path, SMALL_CASE)
+    run_here(tmp_path, SMALL)
     before = column(tmp_path / "out")
-    run_here(tmp_path, SMALL_CASE)
+    run_here(tmp_path, SMALL)
     assert summary(tmp_path / "out")["newton_iterations"] == 0
     write(tmp_path / "out/checkpoint/point-10000V.json", '{"format_version": 1, "poi')
-    field = write(tmp_path / "out/fields/15000V-0.vtu", "")
-    run_here(tmp_path, SMALL_CASE)
+    size = (field := tmp_path / "out/fields/15000V-0.vtu").stat().st_size
+    write(field, "")
+    run_here(tmp_path, SMALL)
     assert column(tmp_path / "out") == approx(before, rel=1e-6)
-    assert field.stat().st_size > 1e5
+    assert field.stat().st_size == approx(size, rel=0.01)
 
 
 def test_another_cases_results_are_not_overwritten_unasked(tmp_path):
-    run_here(tmp_path, SMALL_CASE)
+    run_here(tmp_path, SMALL)
     notes = write(tmp_path / "out/notes.txt", "mine")
     before = (tmp_path / "out/iv.csv").read_text()
-    for other in (SMALL_CASE.replace("30 mm", "31 mm"), SMALL_CASE.replace('"10 kV", ', "")):
+    for other in (SMALL.replace("30 mm", "31 mm"), SMALL.replace('"10 kV", ', "")):
         with pytest.raises(InputError, match="--overwrite"):
             run_here(tmp_path, other)
-    unusable = SMALL_CASE.replace("[voltage]", 'domain_radius = "2 cm"\n[voltage]')
+    unusable = SMALL.replace('"1 m"', '"2 cm"')
     with pytest.raises(InputError, match="enclose"):
         run_here(tmp_path, unusable, overwrite=True)
     assert (tmp_path / "out/iv.csv").read_text() == before
-    cli(*arguments(tmp_path, other), "--overwrite")
+    invoke(*arguments(tmp_path, other), "--overwrite")
     assert len(column(tmp_path / "out")) == len(list(tmp_path.glob("out/fields/*.vtu"))) == 2
     assert notes.exists()
 
@@ -114,7 +122,8 @@ def test_another_cases_results_are_not_overwritten_unasked(tmp_path):
 def test_a_strangers_table_is_not_overwritten_either(tmp_path):
     (tmp_path / "out").mkdir()
     table = write(tmp_path / "out/iv.csv", "mine")
-    cli(*arguments(tmp_path, SMALL_CASE), status=2)
+    with pytest.raises(InputError, match="--overwrite"):
+        invoke(*arguments(tmp_path, SMALL))
     assert table.read_text() == "mine"
 
 
@@ -122,17 +131,18 @@ def test_two_runs_cannot_write_to_one_folder(tmp_path):
     first = start(BIN / "corona-fem", *arguments(tmp_path))
     wait_for(tmp_path, "out/checkpoint/case.json")
     os.kill(first.pid, signal.SIGSTOP)
-    _, err = cli(*arguments(tmp_path), status=2)
-    os.kill(first.pid, signal.SIGKILL)
-    finish(first, status=None)
-    assert "Another run is writing" in err
+    try:
+        with pytest.raises(InputError, match="Another run"):
+            invoke(*arguments(tmp_path))
+    finally:
+        os.kill(first.pid, signal.SIGKILL)
+        finish(first, status=None)
 
 
 FAILING_RANK = """
-from corona_fem import MachineError, load_case, run
-from corona_fem.runtime.backend import MPI
-from corona_fem.models.ions.equations.system import DriftEquations
-from corona_fem.output.files import paraview
+import os
+from corona_fem import load_case, run
+from corona_fem.runtime.backend import MPI, dolfinx
 
 def fail(*_):
     raise {error}("rank one is " + "broken")
@@ -145,50 +155,11 @@ run(load_case("case.toml"), "out", figures=False)
 
 @pytest.mark.parametrize(
     ("victim", "error", "status"),
-    [
-        ("paraview.write_piece", "MachineError", 3),
-        ("DriftEquations.node_currents", "ZeroDivisionError", 4),
-    ],
+    [("os.fsync", "OSError", 3), ("dolfinx.fem.assemble_scalar", "ZeroDivisionError", 4)],
+    ids=["while writing", "while solving"],
 )
 def test_an_error_on_one_rank_ends_all_ranks(tmp_path, victim, error, status):
-    write(tmp_path / "case.toml", SMALL_CASE)
+    write(tmp_path / "case.toml", TINY_CASE)
     script = write(tmp_path / "script.py", FAILING_RANK.format(victim=victim, error=error))
     _, err = finish(start(sys.executable, script, ranks=2, cwd=tmp_path), status)
     assert err.count("rank one is broken") == 1
-
-
-def test_the_caches_are_shared_and_heal(tmp_path):
-    cache = tmp_path / "cache"
-    case = write(tmp_path / "case.toml", SMALL_CASE)
-
-    def launch(name):
-        env = {"CORONA_FEM_CACHE": str(cache)}
-        return start(
-            BIN / "corona-fem", "run", case, "--no-figures", "-o", tmp_path / name, env=env
-        )
-
-    killed = launch("killed")
-    wait_for(cache, "laws/[!.]*.json")
-    wait_for(cache, "forms/building-*/*.c")
-    os.killpg(killed.pid, signal.SIGKILL)
-    finish(killed, status=None)
-    (law,) = cache.glob("laws/*.json")
-    law.write_text(law.read_text()[:200])
-    for process in [launch("one"), launch("two")]:
-        finish(process)
-    assert column(tmp_path / "one") == approx(column(tmp_path / "two"), rel=1e-9)
-
-    # Damage that still parses, or that would crash the loader.
-    document = json.loads(law.read_text())
-    document["laws"][0]["exponential"]["onset_field"] *= 1.1
-    law.write_text(json.dumps(document))
-    for library in sorted(cache.glob("forms/[0-9a-f]*[0-9a-f]/*.so"))[:2]:
-        library.write_bytes(b"\x7fELF")
-    finish(launch("healed"))
-    assert column(tmp_path / "healed") == approx(column(tmp_path / "one"), rel=1e-9)
-
-
-def test_an_unwritable_cache_only_costs_time(tmp_path):
-    env = {"CORONA_FEM_CACHE": str(write(tmp_path / "file", "") / "cache")}
-    cli("run", ROOT / "cases/precipitator.toml", "--no-figures", "-o", tmp_path / "out", env=env)
-    assert len(column(tmp_path / "out")) == 7

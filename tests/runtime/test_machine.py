@@ -4,15 +4,14 @@ import errno
 import fcntl
 import os
 import sys
+from pathlib import Path
 
 import pytest
 from support import MAIN, SMALL_CASE, TINY_CASE, cli, column, finish, solve, start, write
 
 from corona_fem import InputError, MachineError, load_case, run, run_many
-from corona_fem.models import simulation as models
-from corona_fem.output.files import tables
 from corona_fem.runtime import launcher, locking, memory, parallel
-from corona_fem.runtime.backend import PETSc
+from corona_fem.runtime.backend import PETSc, dolfinx
 
 
 def too_large_an_array(*_):
@@ -33,7 +32,7 @@ def blamed_on_the_input(*_):
 @pytest.mark.parametrize("failure", [too_large_an_array, too_large_a_matrix, blamed_on_the_input])
 def test_running_out_of_memory_is_the_machines_failure(tmp_path, monkeypatch, failure):
     case = load_case(write(tmp_path / "case.toml", TINY_CASE))
-    monkeypatch.setitem(models.MODELS, "drift", failure)
+    monkeypatch.setattr(dolfinx.fem, "functionspace", failure)
     with pytest.raises(MachineError, match="out of memory"):
         run(case)
     with pytest.raises(MachineError, match="out of memory"):
@@ -41,7 +40,10 @@ def test_running_out_of_memory_is_the_machines_failure(tmp_path, monkeypatch, fa
 
 
 def test_also_while_writing(tmp_path, monkeypatch):
-    monkeypatch.setattr(tables, "write_surfaces", too_large_an_array)
+    def replace(path, target, usual=Path.replace):
+        return too_large_an_array() if Path(target).name == "surfaces.csv" else usual(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
     with pytest.raises(MachineError, match="out of memory"):
         run(load_case(write(tmp_path / "case.toml", TINY_CASE)), tmp_path, figures=False)
     assert column(tmp_path) > 0
@@ -49,11 +51,10 @@ def test_also_while_writing(tmp_path, monkeypatch):
 
 STARVED_RANK = """
 from corona_fem import cli
-from corona_fem.runtime.backend import MPI
-from corona_fem.study.run import Study
+from corona_fem.runtime.backend import MPI, dolfinx
 
 if MPI.COMM_WORLD.rank == MPI.COMM_WORLD.size - 1:
-    Study._solve = lambda *_: bytearray(1 << 60)
+    dolfinx.fem.functionspace = lambda *_: bytearray(1 << 60)
 cli.main()
 """
 
@@ -135,7 +136,7 @@ def test_without_flock_a_live_run_keeps_its_folder_and_a_killed_one_does_not(
 
 @pytest.mark.parametrize(("command", "ranks"), [("mesh", 1), ("run", 2)])
 def test_mumps_out_of_memory_exits_3(tmp_path, command, ranks):
-    case = write(tmp_path / "case.toml", SMALL_CASE.replace("0.6", "1.5"))
+    case = write(tmp_path / "case.toml", SMALL_CASE.replace("0.5", "1.5"))
     limit = {"PETSC_OPTIONS": "-corona_lu_mat_mumps_icntl_23 1"}
     _, err = cli(command, case, "-o", tmp_path / "out", status=3, env=limit, ranks=ranks)
     assert err.count("out of memory") == 1
@@ -143,7 +144,7 @@ def test_mumps_out_of_memory_exits_3(tmp_path, command, ranks):
 
 def test_a_mesh_that_cannot_fit_is_refused_before_it_is_split(monkeypatch):
     monkeypatch.setattr(parallel, "free_on_machine", lambda: 1e9)
-    monkeypatch.setattr(models, "laplace_fields", None)
+    monkeypatch.setattr(dolfinx.fem, "functionspace", None)
     with pytest.raises(
         MachineError, match=r"need about [2-9].*1 GB are free.*mesh.refinement by 0\.[3-6]"
     ):

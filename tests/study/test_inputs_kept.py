@@ -3,10 +3,9 @@
 import shutil
 
 import pytest
-from support import ROOT, TINY_CASE, TUBE_CASE, cli, column, contents, tube_script, write
+from support import ROOT, TINY_CASE, TUBE_CASE, column, contents, invoke, tube_script, write
 
 from corona_fem import InputError, load_case, run, run_sweep
-from corona_fem.study.preview import show_mesh
 
 MEASURED = "U [kV],I [mA/m]\n12,0.9\n"
 OUTLINE = """
@@ -25,6 +24,10 @@ def measuring(file):
 
 def case_in(folder, text):
     return load_case(write(folder / "case.toml", text))
+
+
+def show_mesh(file, folder, overwrite):
+    invoke("mesh", file, "-o", folder, *["--overwrite"] * overwrite)
 
 
 def refused(root, command, case, folder):
@@ -61,7 +64,8 @@ def test_a_measurement_in_a_linked_folder(tmp_path):
 
 def test_the_case_file_itself(tmp_path):
     case = write(tmp_path / "summary.json", TINY_CASE)
-    assert "is an input" in cli("run", case, "-o", tmp_path, "--overwrite", status=2)[1]
+    with pytest.raises(InputError, match="is an input"):
+        invoke("run", case, "-o", tmp_path, "--overwrite")
     assert case.read_text() == TINY_CASE
 
 
@@ -72,12 +76,12 @@ def test_a_file_that_a_script_includes_by_way_of_another(tmp_path, line):
     tube_script(tmp_path)
     write(tmp_path / "sizes.geo", f"// The tube's radius\n{line}\n")
     write(tmp_path / "mesh.vtu", "tube = 30;\n")
-    refused(tmp_path, show_mesh, case_in(tmp_path, TUBE_CASE), tmp_path)
+    refused(tmp_path, show_mesh, write(tmp_path / "case.toml", TUBE_CASE), tmp_path)
 
 
 def test_an_outline(tmp_path):
     write(tmp_path / "mesh.json", "20 -5\n30 -5\n30 5\n20 5\n")
-    refused(tmp_path, show_mesh, case_in(tmp_path, OUTLINE), tmp_path)
+    refused(tmp_path, show_mesh, write(tmp_path / "case.toml", OUTLINE), tmp_path)
 
 
 def test_the_input_of_any_design(tmp_path):
