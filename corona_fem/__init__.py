@@ -11,11 +11,11 @@ from corona_fem.runtime import launcher
 from corona_fem.version import __version__
 
 if TYPE_CHECKING:
-    from corona_fem.case.schema import Case
     from corona_fem.models.ions.law_cache import derive_law
-    from corona_fem.results.result import Result
+    from corona_fem.models.registry import Case
     from corona_fem.study.calibration import calibrate
     from corona_fem.study.loading import load_case
+    from corona_fem.study.result import Result
     from corona_fem.study.run import run
     from corona_fem.study.sweep import run_many, run_sweep
 
@@ -37,8 +37,8 @@ __all__ = [
 
 # Loaded on first use, so that `corona-fem --help` does not wait for the numerical libraries.
 _HOMES = {
-    "Case": "case.schema",
-    "Result": "results.result",
+    "Case": "models.registry",
+    "Result": "study.result",
     "calibrate": "study.calibration",
     "derive_law": "models.ions.law_cache",
     "load_case": "study.loading",

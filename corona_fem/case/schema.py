@@ -1,4 +1,4 @@
-"""A whole case, and its tables other than the geometry."""
+"""The frame of a case, and its tables other than the geometry's and the models'."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,9 +26,9 @@ from corona_fem.case.sections import (
 from corona_fem.case.tolerances import Uncertainty
 from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
 from corona_fem.injection.exponential import MINIMUM_DENSITY
-from corona_fem.models.flow.table import Flow
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.humidity import water_fraction
+from corona_fem.results.point import Step
 
 MOST_VOLTAGES = 1000
 # What a case takes. No surface has a roughness over 1, but a calibration may find one.
@@ -188,15 +188,7 @@ class Source:
 
 
 class Case(Section):
-    """A device, a gas and voltages. The arguments are the tables of a case file, as dictionaries.
-
-        Case(
-            geometry={"kind": "wire_to_plane", "emitter_radius": "50 um", "gap": "20 mm"},
-            voltage={"values": ["10 kV", "15 kV"]},
-        )
-
-    Raises InputError for any mistake. Afterwards every quantity is in SI units.
-    """
+    """The tables that every case has. The public Case, in models/registry.py, adds the models'."""
 
     geometry: Geometry
     voltage: Voltages
@@ -206,7 +198,6 @@ class Case(Section):
         law="derived"
     )
     mesh: Mesh = Mesh()
-    flow: Flow | None = None
     measurement: Annotated[Measurement | tuple[Measurement, ...] | None, one_or_several] = None
     uncertainty: Uncertainty | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
@@ -228,14 +219,15 @@ class Case(Section):
                 f'model.kind: "{kind}" is one-dimensional. Use geometry.kind = "coaxial", or '
                 'model.kind = "drift".'
             )
-        if self.flow and kind != "drift":
-            raise ValueError(
-                f'flow: model.kind = "{kind}" is one-dimensional, and its gas is at rest. Remove '
-                '[flow], or use model.kind = "drift".'
-            )
-        if self.flow:
-            self.flow.check_against(self.geometry)
         return self
+
+    def table(self, name: str) -> Any:
+        """A model's, or None if the case does without it."""
+        return getattr(self, name, None)
+
+    def steps(self) -> tuple[Step, ...]:
+        """What to solve for, in the order asked for."""
+        return tuple(map(Step, self.voltage.all()))
 
 
 def all_tables(case: Case) -> dict[str, Any]:

@@ -48,7 +48,18 @@ CAUTIOUS = Pace(coupling=0.3, shrink=0.75, most_iterations=150)
 
 
 class Problem(Protocol):
+    """Its `step_size` covers the fields that are `measured`. Any other field must converge too.
+
+    Those are measured against their own peaks, or against `least_scale` where they are smaller.
+    """
+
     system: BlockSystem
+
+    @property
+    def measured(self) -> tuple[str, ...]: ...
+
+    @property
+    def least_scale(self) -> float: ...
 
     def inertia(self, damping: float) -> Mapping[str, Floats]:
         """The pseudo-time term on the Jacobian's diagonal, at the state last loaded."""
@@ -148,11 +159,22 @@ class Newton:
         fast = contraction < _REUSE_CONTRACTION
         left = min(2 * contraction or 1.0, 0.03 if fast and not self._reuse else 1.0)
         if is_true and max(size * left, lag) < _TOLERANCE:
-            self._verdict = _REASONS.CONVERGED_SNORM_RELATIVE
+            if self._other_steps(state, step) * left < _TOLERANCE:
+                self._verdict = _REASONS.CONVERGED_SNORM_RELATIVE
+            self._may_reuse = False
         self._may_reuse &= not self._reuse or fast
         self._reuse = self._may_reuse and is_true and fast and size < _REUSE_STEP
         self._last_size = max(size, lag, 1e-300)
         return True
+
+    def _other_steps(self, state: Any, step: Any) -> float:
+        """The size of the step in the fields that the problem does not measure."""
+        parts = [v for k, v in self._system.parts.items() if k not in self._problem.measured]
+        local = [
+            [np.abs(each.array_r[p]).max(initial=0.0) for p in parts] for each in (step, state)
+        ]
+        steps, peaks = np.max(self._system.comm.allgather(local), axis=0)
+        return float(np.max(steps / np.maximum(peaks, self._problem.least_scale), initial=0.0))
 
     def destroy(self) -> None:
         self.snes.destroy()

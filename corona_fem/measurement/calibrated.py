@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corona_fem.measurement.comparison import measurement_lines, measurement_summary, misses
-from corona_fem.output.report.overview import TextTable, four_figures
+from corona_fem.output.text import four_figures
 from corona_fem.results.measured import MeasuredPoint
+from corona_fem.results.notice import Notice, texts
+from corona_fem.results.topic import TextTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,16 +42,20 @@ class Calibration:
     separable: bool
     physical: bool
     lines: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]
     passes: int
     measurement: tuple[MeasuredPoint, ...] = field(repr=False)
     blind: Blind = field(repr=False)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return texts(self.notices, "warning")
 
     def plot(self) -> "Figure":
         """The measured and the fitted curve, beside the residuals."""
         from corona_fem.measurement.residual_plot import residual_figure
 
-        return residual_figure(self)
+        return residual_figure(self.measurement, self.blind.measurement)
 
 
 def calibration_record(calibration: Calibration) -> dict[str, Any]:
@@ -58,6 +64,7 @@ def calibration_record(calibration: Calibration) -> dict[str, Any]:
     return {
         "units": "SI",
         **{each.name: getattr(calibration, each.name) for each in fields(calibration) if each.repr},
+        "warnings": calibration.warnings,
         "blind": {
             "ion_mobility": blind.ion_mobility,
             "roughness": blind.roughness,

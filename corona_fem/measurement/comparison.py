@@ -1,78 +1,56 @@
 """What is said of a measurement beside the computed curve: figures, notes and sentences."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from corona_fem.measurement.repeats import hysteresis, scatter
-from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint, compare
-
-__all__ = [
-    "MeasuredPoint",
-    "by_source",
-    "compare",
-    "measurement_lines",
-    "measurement_notes",
-    "measurement_summary",
-    "misses",
-    "weighed",
-]
+from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint, by_source, weighed
+from corona_fem.results.notice import Notice
 
 
-def weighed(points: Sequence[MeasuredPoint]) -> list[MeasuredPoint]:
-    """Those with a measured thrust."""
-    return [point for point in points if np.isfinite(point.thrust)]
-
-
-def by_source(points: Sequence[MeasuredPoint]) -> dict[str, list[MeasuredPoint]]:
-    groups: dict[str, list[MeasuredPoint]] = {}
-    for point in points:
-        groups.setdefault(point.source, []).append(point)
-    return dict(sorted(groups.items()))
-
-
-def measurement_notes(points: Sequence[MeasuredPoint]) -> list[str]:
+def measurement_notices(points: Sequence[MeasuredPoint]) -> Iterator[Notice]:
     """What was done to the measurement, and which of its points the deviations leave out."""
     if not points:
-        return []
-    notes, units = list(points[0].notes), points[0].units
+        return
+    yield from (Notice("measurement_reading", text) for text in points[0].notes)
+    units = points[0].units
     if below := [point for point in points if point.below_onset]:
-        notes.append(
-            f"Left out, below the computed onset: {_some(below)}, with up to "
-            f"{units.current.text(max(abs(point.current) for point in below), 3)}."
-        )
+        most = units.current.text(max(abs(point.current) for point in below), 3)
+        text = f"Left out, below the computed onset: {_some(below)}, with up to {most}."
+        yield Notice("measured_below_onset", text)
     above = [point for point in points if not point.below_onset]
     if dark := [p for p in above if np.isfinite(p.computed) and np.isnan(p.deviation)]:
-        notes.append(
-            f"Left out, above the computed onset but with "
-            f"{units.current.text(units.least_current, 6)} or less: {_some(dark)}."
-        )
+        least = units.current.text(units.least_current, 6)
+        text = f"Left out, above the computed onset but with {least} or less: {_some(dark)}."
+        yield Notice("measured_without_current", text)
     if outside := [point for point in above if np.isnan(point.computed)]:
-        notes.append(f"Left out, outside the computed voltages: {_some(outside)}.")
+        text = f"Left out, outside the computed voltages: {_some(outside)}. Widen [voltage]."
+        yield Notice("measured_out_of_range", text)
     if (loop := hysteresis(points)) and loop.significant:
-        notes.append(
+        yield Notice(
+            "measured_hysteresis",
             f"The measurement has hysteresis: its current is {abs(loop.mean):.1%} "
             f"{'higher' if loop.mean > 0 else 'lower'} on the way down. The model has one curve, "
-            "and both branches are compared with it."
+            "and both branches are compared with it.",
         )
-    return notes + _thrust_notes([p for p in weighed(above) if np.isfinite(p.deviation)])
+    if doubt := _thrust_doubt([p for p in weighed(above) if np.isfinite(p.deviation)]):
+        yield Notice("measured_thrust", doubt)
 
 
-def _thrust_notes(points: Sequence[MeasuredPoint]) -> list[str]:
-    if not points:
-        return []
-    if points[0].thrust_kind is None:
-        return ["The measured thrust is not compared, since a radial model has none."]
-    if points[0].thrust_kind == "coulomb_force":
-        return [
+def _thrust_doubt(points: Sequence[MeasuredPoint]) -> str | None:
+    if points and points[0].thrust_kind is None:
+        return "The measured thrust is not compared, since a radial model has none."
+    if points and points[0].thrust_kind == "coulomb_force":
+        return (
             "The measured thrust is compared with the Coulomb force, since no flow was solved. A "
             "balance reads that force less the drag: solve a [flow] to compare like with like."
-        ]
+        )
     if lacking := [point for point in points if np.isnan(point.computed_thrust)]:
-        return [f"Left out of the thrust, where no flow was found: {_some(lacking)}."]
-    return []
+        return f"Left out of the thrust, where no flow was found: {_some(lacking)}."
+    return None
 
 
 def _some(points: Sequence[MeasuredPoint]) -> str:
@@ -141,7 +119,7 @@ def measurement_summary(points: Sequence[MeasuredPoint]) -> dict[str, Any] | Non
     return {
         **_figures(points),
         "sources": {source: _figures(own) for source, own in by_source(points).items()},
-        "notes": measurement_notes(points),
+        "notes": [each.text for each in measurement_notices(points)],
         "points": [_record(point, thrust=thrust) for point in points],
         "below_onset": [_record(point, thrust=thrust) for point in points if point.below_onset],
     }

@@ -1,27 +1,27 @@
 """The plot of a calibration."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from corona_fem.measurement.calibrated import Calibration
 from corona_fem.output.plots.canvas import COLOURS, from_zero, legend, new_figure
 from corona_fem.output.plots.measured import draw_measured
+from corona_fem.results.measured import MeasuredPoint
+from corona_fem.results.units import CURRENT
 
 _VOLTAGE = "Voltage [kV]"
 
 
-def residual_figure(calibration: Calibration) -> Figure:
-    points = calibration.measurement
+def residual_figure(points: Sequence[MeasuredPoint], before: Sequence[MeasuredPoint]) -> Figure:
+    """The readings beside the calibrated curve, and beside the case's own."""
     units, voltages = points[0].units, np.array([point.voltage / 1e3 for point in points])
     figure, (curves, residuals) = new_figure(
-        (_VOLTAGE, units.label("Current", units.current)),
+        (_VOLTAGE, units.label("Current", CURRENT)),
         (_VOLTAGE, "Miss of the calibrated current [%]"),
     )
-    for each, label, style in (
-        (calibration, "calibrated", "-"),
-        (calibration.blind, "as in the case", "--"),
-    ):
-        currents = [point.computed * units.current.factor for point in each.measurement]
+    for each, label, style in (points, "calibrated", "-"), (before, "as in the case", "--"):
+        currents = [point.computed * units.current.factor for point in each]
         curves.plot(voltages, currents, style, marker="." * (not np.ptp(voltages)), label=label)
     draw_measured(curves, points)
     from_zero(curves)

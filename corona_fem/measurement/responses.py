@@ -7,18 +7,20 @@ import numpy as np
 
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError, NotConvergedError
-from corona_fem.models.flow.meshing import CaseMesh
-from corona_fem.models.interface import Clock
+from corona_fem.measurement.interpolation import balance_forces
+from corona_fem.models.interface import CaseMesh
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.radial import RadialDrift
-from corona_fem.models.simulation import Drift
-from corona_fem.results.copies import whole_device
-from corona_fem.results.measured import balance_forces
-from corona_fem.results.result import Device
+from corona_fem.models.simulation import Simulation
+from corona_fem.results.device import Device
+from corona_fem.results.point import Step
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm
 
 # A share that is far above Newton's tolerance, and far below any at which the curve bends.
 _NUDGE = 5e-4
+# The change in a turn of the ions and the flow at which its effect is known to a thousandth.
+_SETTLED_NEARBY = 2e-5
 
 
 @dataclass(frozen=True)
@@ -52,49 +54,48 @@ def _nudged(tuning: Tuning, name: str) -> Tuning:
 
 class DriftResponses:
     def __init__(self, case: Case, comm: Comm, clock: Clock, made: CaseMesh | None = None) -> None:
-        self._model = model = Drift(case, comm, clock, made)
-        self.device, self._tuning = model.device, Tuning()
-        if not model.keeps_its_poles:
-            model.close()
+        self._simulation = simulation = Simulation(case, comm, clock, made)
+        self.device, self._drift, self._tuning = simulation.device, simulation.ions.drift, Tuning()
+        if len(simulation.ions.corona.all_poles) > 1:
+            simulation.close()
             raise InputError(
                 "An emitter changes its sign within the measured voltages. Calibrate on the "
                 "readings at which it has one sign."
             )
 
     def tune(self, tuning: Tuning) -> float:
-        solver = self._model.solver
         if tuning != self._tuning:
-            solver.tune(tuning)
+            self._drift.tune(tuning)
         self._tuning = tuning
-        onsets, ignition = solver.onset_voltages, solver.ignition_voltage
+        onsets, ignition = self._drift.onset_voltages, self._drift.ignition_voltage
         tuned = replace(self.device, onset_voltages=onsets, ignition_voltage=ignition)
         return tuned.lighting_voltage
 
     def at(self, voltage: float) -> Response:
-        model, tuning, copies = self._model, self._tuning, self._model.plan.copies
-        solver = model.coupled or model.solver
-        point = solver.solve(voltage)
-        if model.coupled and not point.wind:
-            raise NotConvergedError(
-                f"The gas has no steady flow at {voltage / 1e3:.6g} kV. Calibrate with flow.model "
-                '= "turbulent", or without [flow].'
-            )
+        drift, coupler = self._drift, self._simulation.coupler(Step(voltage))
+        point = coupler.solve(Step(voltage))
+        failure = NotConvergedError(
+            f"The gas has no steady flow at {voltage / 1e3:.6g} kV. Calibrate with flow.model = "
+            '"turbulent", or without [flow].'
+        )
+        if (has_flow := "flow" in point.records) and not point.wind:
+            raise failure
 
         def slope(name: str) -> float:
-            return (point.current - solver.current_nearby(voltage, _nudged(tuning, name))) / _NUDGE
+            drift.solve_nearby(voltage, _nudged(self._tuning, name))
+            if has_flow and not coupler.take_turns(len(drift.levels) - 1, _SETTLED_NEARBY):
+                raise failure
+            return (point.current - self.device.copies * drift.current(voltage)) / _NUDGE
 
         # Without a wind or recombination, the mobility only sets the unit of the current.
-        is_proportional = not (model.solver.finest.carried or point.ion_balances)
+        is_proportional = not (drift.finest.carried or point.ion_balances)
         by_mobility = point.current if is_proportional else slope("mobility")
-        by_roughness, count = slope("roughness"), copies.count
-        model.solver.tune_equations(tuning)
-        kind, (thrust,) = balance_forces([whole_device(point, copies)])
-        return Response(
-            count * point.current, count * by_mobility, count * by_roughness, thrust, kind
-        )
+        by_roughness, (kind, (thrust,)) = slope("roughness"), balance_forces([point])
+        drift.tune_equations(self._tuning)
+        return Response(point.current, by_mobility, by_roughness, thrust, kind)
 
     def close(self) -> None:
-        self._model.close()
+        self._simulation.close()
 
 
 class RadialResponses:

@@ -1,128 +1,89 @@
-"""Ions and gas together: each is solved in turn, until the other no longer changes."""
+"""Solving a case's models together.
 
-from collections.abc import Sequence
+Those that feel each other take turns on each mesh, until none of them changes. The later ones act
+on nothing, so they are solved once, on the finest mesh.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assign, own
-from corona_fem.models.flow.equations import FlowEquations
-from corona_fem.models.flow.extent import FlowExtent
-from corona_fem.models.flow.record import FlowConditions
-from corona_fem.models.flow.solver import FlowSolver
-from corona_fem.models.ions.equations.system import DriftEquations
-from corona_fem.models.ions.equations.tuning import Tuning
-from corona_fem.models.ions.record import FieldPiece, OperatingPoint
-from corona_fem.models.ions.solver.drift import DriftSolver, no_steady_state
-from corona_fem.physics.constants import PERMITTIVITY
-from corona_fem.runtime.arrays import Floats
-from corona_fem.runtime.backend import ufl
+from corona_fem.errors import NotConvergedError
+from corona_fem.fem.levels import Level
+from corona_fem.models.interface import Model, Setup, Solver
+from corona_fem.results.point import FieldPiece, Point, Step
+from corona_fem.results.quantity import whole_device
 
-# The change of the current and the force in a turn: on the finest mesh, and on those before. As a
-# rule, the next turn's would be a hundred times smaller.
+# The change in a turn: on the finest mesh, and on those before. As a rule, the next turn's would be
+# a hundred times smaller.
 _SETTLED, _GOOD_START = 1e-4, 1e-2
-# The same for a small change of the tuning, whose effect is to be known to a thousandth.
-_SETTLED_NEARBY = 2e-5
 _MOST_TURNS = 25
-# A smaller force, in the drift model's units, is rounding error below the onset.
-_DARK = 1e-12
-# The flow's first damping: from the last voltage's flow, and from a coarser mesh's.
-_WARM, _REFINING = 0.1, 0.0
 
 
-class CoupledSolver:
-    """Every method is collective. Closing it closes the drift solver too."""
+class Coupler:
+    """It serves `step`, and any other that its `solvers` do. Every method is collective."""
 
-    def __init__(self, drift: DriftSolver, extent: FlowExtent, conditions: FlowConditions) -> None:
-        self._drift, self._conditions = drift, conditions
-        self._ions: Sequence[DriftEquations] = drift.levels
-        forces = [each.charge * each.field for each in self._ions]
-        self.flow = FlowSolver(
-            [
-                FlowEquations(ions.domain, ions.laplace.mesh, extent, conditions, force)
-                for ions, force in zip(self._ions, forces, strict=True)
-            ]
-        )
-        self._forces = [
-            [compiled(f * ions.domain.dx(4)) for f in (ufl.sqrt(ufl.dot(force, force)), *force)]
-            for ions, force in zip(self._ions, forces, strict=True)
-        ]
-        self._surroundings = extent.passages.surroundings
-        self._has_flow = False
-        self.unknowns = self.flow.finest.system.unknowns
+    def __init__(
+        self, models: Sequence[Model], setup: Setup, levels: Sequence[Level], step: Step
+    ) -> None:
+        self._models = [each for each in models if each.record]
+        self._case, self._copies = setup.case, setup.mesh.plan.copies
+        self._levels = [replace(each, fields={}) for each in levels]
+        self.solvers: Mapping[str, Solver] = {
+            each.name: each.solver(setup, self._levels, step) for each in self._models
+        }
+        self._fields = [dict(each.fields) for each in self._levels]
+        felt = {name for each in self._models for name in each.feels}
+        last = max(k for k, each in enumerate(self._models) if felt & {*each.gives} or not k)
+        self._in_turns, self._after = self._models[: last + 1], self._models[last + 1 :]
+        self._solved: list[Model] = []
 
-    @property
-    def newton_iterations(self) -> int:
-        return self._drift.newton_iterations + self.flow.newton_iterations
+    def solve(self, step: Step) -> Point:
+        """Where a later model has no solution, the earlier ones are solved without it."""
+        self._solved = list(self._in_turns)
+        while not all(self._settle(level, step) for level in range(len(self._levels))):
+            self.solvers[(model := self._solved.pop()).name].abandon()
+            if not self._solved:
+                raise NotConvergedError(model.failure(self._case, f"{step.value / 1e3:.6g} kV"))
+        finest = len(self._levels) - 1
+        for model in self._after:
+            given = {name for each in self._solved for name in each.gives}
+            if given.issuperset(model.needs):
+                self.solvers[model.name].start(finest, step)
+                self._solved += [model] * self.solvers[model.name].solve(finest)
+        return Point(step, {each.name: self._record(each) for each in self._models})
 
-    def solve(self, voltage: float) -> OperatingPoint:
-        """Where there is no steady flow, the ions move in the undisturbed stream."""
-        self._has_flow = all(self._settle(level, voltage) for level in range(len(self._ions)))
-        if not self._has_flow:
-            self.flow.levels[0].start_afresh()
-            self._drift.blow(self._conditions.stream)
-            return self._drift.solve(voltage)
-        point = self._drift.operating_point(voltage)
-        return replace(point, wind=self.flow.wind(self._drift.force_on(self._surroundings)))
+    def _settle(self, level: int, step: Step) -> bool:
+        lacking = {name for each in self._in_turns[len(self._solved) :] for name in each.gives}
+        fields = self._levels[level].fields
+        fields.clear()
+        fields.update({k: v for k, v in self._fields[level].items() if k not in lacking})
+        for each in self._solved:
+            self.solvers[each.name].start(level, step)
+        return self.take_turns(level, _SETTLED if level == len(self._levels) - 1 else _GOOD_START)
 
-    def _settle(self, level: int, voltage: float) -> bool:
-        ions, gas = self._ions[level], self.flow.levels[level]
-        damping = _REFINING if level else _WARM if self._has_flow else 1.0
-        if level:
-            self.flow.take_from_coarser(level)
-        assign(ions.gas_velocity, own(gas.velocity))
-        if not self._drift.solve_on(level, voltage):
-            return False
-        tolerance = _SETTLED if gas is self.flow.finest else _GOOD_START
-        return self._take_turns(level, voltage, damping, tolerance)
-
-    def current_nearby(self, voltage: float, tuning: Tuning) -> float:
-        """As the drift solver's, with the factors of both Jacobians."""
-        current, finest = self._drift.current_nearby(voltage, tuning), len(self._ions) - 1
-        if not self._has_flow:
-            return current
-        if not self._take_turns(finest, voltage, 0.0, _SETTLED_NEARBY):
-            raise no_steady_state(voltage)
-        return self._drift.current(voltage)
-
-    def _take_turns(self, level: int, voltage: float, damping: float, tolerance: float) -> bool:
-        ions, gas, before = self._ions[level], self.flow.levels[level], np.zeros(1)
+    def take_turns(self, level: int, tolerance: float) -> bool:
+        """From the solutions as they stand. Says whether they settled."""
+        solvers = [self.solvers[each.name] for each in self._in_turns if each in self._solved]
         for _ in range(_MOST_TURNS):
-            totals = self._apply_force(level)
-            if gas.speed.value == 0:
-                gas.start_afresh()
-                return True
-            if not self.flow.solve(level, damping):
+            if not all(each.solve(level) for each in solvers):
                 return False
-            current, push = totals[:2]
-            scales = np.array([abs(current), *[push] * (totals.size - 1)])
-            if (np.abs(totals - before) <= tolerance * scales).all():
+            if len(solvers) == 1 or np.max([each.change(level) for each in solvers]) <= tolerance:
                 return True
-            assign(ions.gas_velocity, own(gas.velocity))
-            damping, before = 0.0, totals
-            if not self._drift.solve_again(level, voltage):
-                return False
         return False
 
-    def _apply_force(self, level: int) -> Floats:
-        """Returns the current, the force without regard to direction, and its components.
-
-        The typical speed is that of the stream, the back pressure and one emitter's force.
-        """
-        ions, gas, conditions = self._ions[level], self.flow.levels[level], self._conditions
-        forces = [ions.domain.integrate(form) for form in self._forces[level]]
-        is_lit = forces[0] > _DARK
-        unit = is_lit * PERMITTIVITY * ions.scales.field**2 / conditions.density
-        gas.force_unit.value = unit
-        gas.wind_speed.value = wind = (unit * forces[0] / gas.extent.jet_section) ** 0.5
-        driven = 2 * abs(conditions.back_pressure) / conditions.density
-        gas.speed.value = np.sqrt(wind**2 + driven + np.square(gas.stream.value).sum())
-        return np.where(is_lit, [ions.emitted_current(), *forces], 0.0)
+    def _record(self, model: Model) -> object:
+        if model not in self._solved:
+            return None
+        record, copies = self.solvers[model.name].record(), self._copies
+        return whole_device(record, model.quantities, copies.count, copies.forces)
 
     def fields(self) -> FieldPiece:
-        return self._drift.fields(self.flow.nodal_values() if self._has_flow else {})
-
-    def close(self) -> None:
-        self.flow.close()
-        self._drift.close()
+        """A model without a solution has NaN, since ParaView expects the same arrays throughout."""
+        values = {
+            name: array if model in self._solved else np.full_like(array, np.nan)
+            for model in self._models
+            for name, array in self.solvers[model.name].nodal_values().items()
+        }
+        return self._levels[-1].piece(values)

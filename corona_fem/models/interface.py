@@ -1,49 +1,159 @@
-"""What the three models have in common: set a case up, then solve its voltages."""
+"""What a piece of physics declares, and what its solver does. See docs/architecture.md."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Protocol
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
+from corona_fem.case.schema import Case
 from corona_fem.errors import NotConvergedError
-from corona_fem.models.ions.record import FieldPiece
-from corona_fem.results.result import Device, Point
+from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.planar.passages import Passages
+from corona_fem.results.notice import Notice
+from corona_fem.results.point import FieldPiece, Point, Step
+from corona_fem.results.result import Result
+from corona_fem.results.topic import Topic
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.clock import Clock
+
+if TYPE_CHECKING:  # A case is read and checked before MPI and FEniCSx are loaded.
+    from corona_fem.fem.levels import Level
+    from corona_fem.runtime.parallel import Comm
 
 # Called on every rank with each converged point, and a way to get this rank's fields.
 type Keep = Callable[[Point, Callable[[], FieldPiece] | None], None]
 
 
-class Clock:
-    """The time spent on each stage [s]. A stage within another is not counted twice."""
+@dataclass(frozen=True, eq=False)
+class CaseMesh:
+    """If the gas moves, `passages` says what each piece of the boundary is to it."""
 
-    def __init__(self, announce: Callable[[str], None] = lambda stage: None) -> None:
-        self.timings = dict.fromkeys(("law", "mesh", "compile", "solve", "output"), 0.0)
-        self._announce = announce
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        self._announce(name)
-        start = time.perf_counter() - sum(self.timings.values())
-        yield
-        self.timings[name] += time.perf_counter() - sum(self.timings.values()) - start
+    plan: AnyPlan
+    passages: Passages | None = None
 
 
-class Model(Protocol):
-    device: Device
-    newton_iterations: int
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What the solvers of a case are built from.
 
-    def solve(self, voltages: list[float], keep: Keep) -> list[str]:
-        """Solve what can be solved, and return the reasons for the rest."""
+    `solved` names the fields that its models give, and `undisturbed` has the uniform values that
+    fields take where no model solves for them.
+    """
 
-    def close(self) -> None: ...
+    case: Case
+    mesh: CaseMesh
+    comm: "Comm"
+    clock: Clock
+    solved: frozenset[str]
+    undisturbed: Mapping[str, Any]
+    # For what a model works out once, and shares among the solvers that it builds.
+    shared: dict[str, Any] = field(default_factory=dict)
 
 
-def each_voltage(voltages: list[float], solve: Callable[[float], None]) -> list[str]:
+class Solver:
+    """One model's equations on a case's meshes, which are numbered from coarse to fine.
+
+    As it is built, it takes the fields that it needs from each level, and adds those that it
+    gives. Every method is collective.
+    """
+
+    unknowns: int
+
+    @property
+    def newton_iterations(self) -> int:
+        return 0
+
+    def serves(self, step: Step) -> bool:
+        """If its equations do not hold at a step, the case's solvers are built anew for that."""
+        return True
+
+    def prepare(self, steps: Sequence[Step]) -> None:
+        """Make any checks that take solves of their own, before a run solves these steps."""
+
+    def start(self, level: int, step: Step) -> None:
+        """Get ready for a step on one mesh. The coarser ones are solved already."""
+
+    def solve(self, level: int) -> bool:
+        """With the other models' fields as they stand. Says whether it converged."""
+        raise NotImplementedError
+
+    def change(self, level: int) -> float:
+        """How far the last solve moved its solution, where 1 is all of it.
+
+        Only a model that takes turns with others needs this.
+        """
+        raise NotImplementedError
+
+    def abandon(self) -> None:
+        """Forget a state that has not converged."""
+
+    def record(self) -> Any:
+        """What it found on the finest mesh. Totals are those of the meshed part."""
+        raise NotImplementedError
+
+    def nodal_values(self) -> dict[str, Floats]:
+        """Its arrays for ParaView, in SI units, at all of this rank's quadratic nodes."""
+        return {}
+
+    def close(self) -> None:
+        """Free its PETSc objects."""
+
+
+class Model(Topic):
+    """A piece of physics. Its `name` is that of its table in a case, and of its record in a point.
+
+    It `needs` fields of earlier models and `gives` others. If it `feels` a field of a later model,
+    the two take turns.
+    """
+
+    # The frozen dataclass that its solver returns. A model without one has no solver.
+    record: type | None = None
+    needs: tuple[str, ...] = ()
+    gives: tuple[str, ...] = ()
+    feels: tuple[str, ...] = ()
+    # The memory that it takes for each cell of the finest mesh [bytes], in 2D and in 3D.
+    memory: tuple[int, int] = (0, 0)
+
+    def is_in(self, case: Case) -> bool:
+        return case.table(self.name) is not None
+
+    def check(self, case: Case) -> None:
+        """Raise ValueError if its table does not go with the rest of the case."""
+
+    def walls(self, case: Case) -> tuple[str, ...]:
+        """The names of the solid surfaces that its table speaks of."""
+        return ()
+
+    def mesh(self, case: Case, walls: Sequence[str]) -> CaseMesh | None:
+        """The case's mesh, if it needs one of its own. `walls` are those of all models."""
+        return None
+
+    def undisturbed(self, case: Case) -> dict[str, Any]:
+        """The uniform values of its fields where it has no solution."""
+        return {}
+
+    def solver(self, setup: Setup, levels: Sequence["Level"], step: Step) -> Solver:
+        """One that serves this step."""
+        raise NotImplementedError
+
+    def notices(self, case: Case, result: Result) -> Iterable[Notice]:
+        return ()
+
+    def failure(self, case: Case, voltages: str) -> str:
+        """What to tell the user if it has no solution at these voltages."""
+        return f"The {self.name} has no solution at {voltages}. Try another mesh.refinement."
+
+    def writes(self, case: Case) -> tuple[str, ...]:
+        """Those of its `outputs` that a run of this case may write."""
+        return self.outputs
+
+
+def each_step(steps: Iterable[Step], solve: Callable[[Step], None]) -> list[str]:
+    """Solve what can be solved, and return the reasons for the rest."""
     failures = []
     # From the top down, because each curve is smoothest, and easiest to extrapolate, up there.
-    for voltage in sorted(voltages, key=abs, reverse=True):
+    for step in sorted(steps, key=lambda step: abs(step.value), reverse=True):
         try:
-            solve(voltage)
+            solve(step)
         except NotConvergedError as error:
             failures.append(str(error))
     return failures

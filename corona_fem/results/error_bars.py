@@ -1,31 +1,18 @@
-"""A run's error bars: how far its totals move with the mesh, and with each input's tolerance."""
+"""Error bars: how far a run's quantities move with the mesh, and with each tolerance."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 MESH = "mesh"
 
 
-def totals(point: Any) -> dict[str, float]:
-    """Those of a point that get error bars."""
-    values = {"current": point.current}
-    if hasattr(point, "thrust"):
-        values["thrust"] = point.thrust
-    if wind := getattr(point, "wind", None):
-        values["net_thrust"] = wind.net_thrust
-        if wind.device_thrust is not None:
-            values["device_thrust"] = wind.device_thrust
-    return values
-
-
 @dataclass(frozen=True)
 class ErrorSource:
     """An input with its `tolerance`, as a share of it, or else the mesh.
 
-    `errors` has each total's by voltage, and lacks those that were not found.
+    `errors` has each quantity's by the step's value, and lacks those that were not found.
     """
 
     tolerance: float | None
@@ -44,7 +31,7 @@ class ErrorBars:
         return [name for name in self.sources if name != MESH]
 
     def error(self, quantity: str, voltage: float, sources: Iterable[str] | None = None) -> float:
-        """Of a total, such as "current": the sources' in quadrature, by default all.
+        """Of a quantity, such as "current": the sources' in quadrature, by default all.
 
         It is NaN if one of them is unknown.
         """

@@ -1,7 +1,8 @@
-"""The units of totals. A planar device's are per metre, and any other's are the whole device's."""
+"""Units. A total is per metre in a planar device, and the whole device's in any other."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Literal
 
 # The endless devices in 3D, and the part of them that their totals are for.
 _PARTS = {"needle_array": "needle", "sawtooth": "tooth"}
@@ -13,51 +14,79 @@ _HIGH_POWER = 9.9995
 class Unit:
     """Files have the SI unit, as a `suffix`. People read `symbol`, which is `factor` times less."""
 
-    suffix: str
-    symbol: str
-    factor: float
+    suffix: str = ""
+    symbol: str = ""
+    factor: float = 1.0
 
     def key(self, name: str) -> str:
-        return f"{name}_{self.suffix}"
+        return f"{name}_{self.suffix}" if self.suffix else name
 
     def heading(self, name: str) -> str:
-        return f"{name} [{self.symbol}]"
+        return f"{name} [{self.symbol}]" if self.symbol else name
 
     def text(self, value: float, figures: int) -> str:
         return f"{value * self.factor:.{figures}g} {self.symbol}"
 
 
 @dataclass(frozen=True)
-class TotalUnits:
-    """A reading up to `least_current` is leakage or noise. `per` is a text like " per needle"."""
+class Total:
+    """The units of a quantity that adds up over a device, and so over the copies of its mesh.
 
-    current: Unit
-    power: Unit
-    force: Unit
-    flow_rate: Unit
-    least_current: float
+    A power `line` and a `strong` whole device may be shown in units of their own.
+    """
+
+    per_metre: Unit
+    whole: Unit
+    line: Unit | None = None
+    strong: Unit | None = None
+
+
+CURRENT = Total(
+    Unit("A_per_m", "mA/m", 1e3),
+    Unit("A", "µA", 1e6),
+    line=Unit("A_per_m", "µA/m", 1e6),
+    strong=Unit("A", "mA", 1e3),
+)
+POWER = Total(Unit("W_per_m", "W/m"), Unit("W", "mW", 1e3), strong=Unit("W", "W"))
+FORCE = Total(Unit("N_per_m", "mN/m", 1e3), Unit("N", "mN", 1e3))
+NUMBER, SHARE, FORCE_PER_POWER = Unit(), Unit("", "%", 100.0), Unit("N_per_W", "mN/W", 1e3)
+
+
+@dataclass(frozen=True)
+class TotalUnits:
+    """Which of each total's units a device takes. `per` is a text like " per needle"."""
+
+    size: Literal["per_metre", "line", "whole", "strong"]
     per: str = ""
 
-    def label(self, name: str, unit: Unit) -> str:
+    @property
+    def is_per_metre(self) -> bool:
+        return self.size in ("per_metre", "line")
+
+    def of(self, unit: Unit | Total) -> Unit:
+        if isinstance(unit, Unit):
+            return unit
+        return getattr(unit, self.size) or (unit.per_metre if self.is_per_metre else unit.whole)
+
+    @property
+    def current(self) -> Unit:
+        return self.of(CURRENT)
+
+    @property
+    def force(self) -> Unit:
+        return self.of(FORCE)
+
+    @property
+    def least_current(self) -> float:
+        """A reading up to this is leakage or noise."""
+        return 1e-6 if self.is_per_metre else 1e-9
+
+    def label(self, name: str, unit: Unit | Total) -> str:
         """For an axis, which has no title to say what its totals are for."""
-        return unit.heading(name + self.per)
+        return self.of(unit).heading(name + self.per * isinstance(unit, Total))
 
 
-PER_METRE = TotalUnits(
-    current=Unit("A_per_m", "mA/m", 1e3),
-    power=Unit("W_per_m", "W/m", 1.0),
-    force=Unit("N_per_m", "mN/m", 1e3),
-    flow_rate=Unit("m2_per_s", "m²/s", 1.0),
-    least_current=1e-6,
-)
-POWER_LINE = replace(PER_METRE, current=Unit("A_per_m", "µA/m", 1e6))
-WHOLE = TotalUnits(
-    current=Unit("A", "µA", 1e6),
-    power=Unit("W", "mW", 1e3),
-    force=Unit("N", "mN", 1e3),
-    flow_rate=Unit("m3_per_s", "L/s", 1e3),
-    least_current=1e-9,
-)
+PER_METRE, POWER_LINE, WHOLE = TotalUnits("per_metre"), TotalUnits("line"), TotalUnits("whole")
 
 
 def current_density_unit(peak: float, largest: float = 1.0) -> Unit:
@@ -70,7 +99,5 @@ def current_density_unit(peak: float, largest: float = 1.0) -> Unit:
 def whole_units(kinds: Iterable[str], highest_power: float) -> TotalUnits:
     """For whole devices of these kinds of geometry, which are shown together."""
     parts = dict.fromkeys(_PARTS[kind] for kind in kinds if kind in _PARTS)
-    units = replace(WHOLE, per=f" per {' or '.join(parts)}" * bool(parts))
-    if highest_power < _HIGH_POWER:
-        return units
-    return replace(units, current=Unit("A", "mA", 1e3), power=Unit("W", "W", 1.0))
+    per = f" per {' or '.join(parts)}" * bool(parts)
+    return TotalUnits("whole" if highest_power < _HIGH_POWER else "strong", per)

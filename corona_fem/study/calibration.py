@@ -15,21 +15,22 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.plan import Space
 from corona_fem.measurement import calibrated, fit_checks
 from corona_fem.measurement.calibrated import Blind, Calibration
-from corona_fem.measurement.comparison import measurement_notes
+from corona_fem.measurement.comparison import measurement_notices
 from corona_fem.measurement.curve_fit import Curve, Fit, fit_curve
 from corona_fem.measurement.files.readings import Readings, read_measurements
 from corona_fem.measurement.responses import DriftResponses, RadialResponses, Responses
-from corona_fem.models.flow.meshing import CaseMesh, case_mesh
-from corona_fem.models.interface import Clock
+from corona_fem.models.interface import CaseMesh
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.law_choice import mobility_keys
-from corona_fem.models.ions.notices import humidity_warning
+from corona_fem.models.registry import case_mesh
 from corona_fem.output.files import names
 from corona_fem.output.report.terminal import Display
+from corona_fem.results.device import Device
 from corona_fem.results.measured import MeasuredPoint
-from corona_fem.results.result import Device
+from corona_fem.results.notice import Notice
 from corona_fem.results.units import PER_METRE, TotalUnits, whole_units
 from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root, world
 from corona_fem.study.store.checkpoint import read_record, write_record
@@ -86,7 +87,11 @@ def calibrate(
         calibration = _calibration(case, model.device, fit, readings, units)
         if folder:
             on_root(comm, lambda: _write(folder, calibration, _subject(case, readings), figures))
-    display.show_calibration(calibration, output)
+    table, lines = (
+        calibrated.calibration_table(calibration),
+        calibrated.calibration_lines(calibration),
+    )
+    display.show([table], lines, calibration.notices, output)
     return calibration
 
 
@@ -150,8 +155,10 @@ def _calibration(
     keys = mobility_keys(case, device, fit.tuning.mobility)
     fitted = _beside(readings, fit.curve, fit, units)
     # The mobility is no longer the model's, so its doubt in humid air is gone.
-    others = [each for each in device.warnings if each not in humidity_warning(case)]
-    others += [*(each.text for each in case.geometry.unit_warnings()), *measurement_notes(fitted)]
+    others = [each for each in device.notices if each.code != "humid_mobility"]
+    others += [*case.geometry.unit_warnings(), *measurement_notices(fitted)]
+    doubts = {"inseparable_fit": inseparable, "unphysical_fit": unphysical}
+    doubts["poor_fit"] = tuple(fit_checks.poor_fit(fit))
     return Calibration(
         ion_mobility=mobility,
         ion_mobility_error=mobility * float(fit.errors[0]),
@@ -164,7 +171,7 @@ def _calibration(
             *(f"{key} = {value:.4e}  # in [gas]" for key, value in keys.items()),
             f"roughness = {roughness:.4f}  # in [injection]",
         ),
-        warnings=(*inseparable, *unphysical, *fit_checks.poor_fit(fit), *others),
+        notices=(*(Notice(code, text) for code in doubts for text in doubts[code]), *others),
         passes=fit.passes,
         measurement=fitted,
         blind=Blind(*blind, _beside(readings, fit.blind, fit, units)),

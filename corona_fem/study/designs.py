@@ -53,7 +53,9 @@ def _places(node: Any, parts: list[str], key: str) -> Iterator[tuple[Any, Any]]:
         if len(parts) == 1:
             yield node, index
         else:
-            inner = node[index] if isinstance(node, list) else node.setdefault(index, {})
+            # One component of a vector that the case leaves out may be swept too.
+            new: Any = [0.0, 0.0] if parts[1:] in (["0"], ["1"]) else {}
+            inner = node[index] if isinstance(node, list) else node.setdefault(index, new)
             yield from _places(inner, parts[1:], key)
 
 
@@ -86,8 +88,6 @@ def designs(case: Case) -> list[Design]:
     if count > MOST_DESIGNS:
         raise InputError(f"sweep: it has {count:,} designs, and the limit is {MOST_DESIGNS:,}.")
     base, result = _as_tables(case), []
-    if any(canonical(key).startswith("flow.velocity.") for key in lists):
-        base.setdefault("flow", {}).setdefault("velocity", [0.0, 0.0])
     # These had a unit in the case, and lost it only on the way to its tables.
     had_units = BareLengths.of(base["geometry"]).without(case.geometry._bare)
     token = CASE_FOLDER.set(case._folder)
@@ -100,7 +100,7 @@ def designs(case: Case) -> list[Design]:
                 for container, index in _places(tables, key.split("."), key):
                     container[index] = copy.deepcopy(value)
             try:
-                design = Case(**tables)
+                design = type(case)(**tables)
             except InputError as error:
                 raise InputError(f"sweep: {error}") from None
             design.geometry._bare = design.geometry._bare.without(had_units)

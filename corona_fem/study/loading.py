@@ -5,10 +5,11 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from corona_fem.case.schema import Case, Source
+from corona_fem.case.schema import Source
 from corona_fem.case.sections import CASE_FOLDER
 from corona_fem.case.text import read_text
 from corona_fem.errors import InputError
+from corona_fem.models.registry import Case
 from corona_fem.study.designs import designs
 
 _HINTS = (

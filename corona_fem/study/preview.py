@@ -1,7 +1,7 @@
 """A look at the ingredients of a run before making it: a law, a mesh, or a CAD file's bodies."""
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,20 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.importers.importing import LARGEST_FILE
 from corona_fem.geometry.solid.step_bodies import is_step, read_bodies
 from corona_fem.injection.derived import DerivedLaw, LawTable
-from corona_fem.models.ions.figures.curves import law_figure
-from corona_fem.models.ions.notices import thick_wire_warnings
-from corona_fem.models.ions.record import FieldPiece
-from corona_fem.models.ions.split_supply import onset_records
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.ions import text
+from corona_fem.models.ions.figures.law import law_figure
+from corona_fem.models.ions.law_notices import data_notices, thick_wire_notices
+from corona_fem.models.ions.split_supply import onset_notes, onset_records
+from corona_fem.models.simulation import Simulation
 from corona_fem.output.files import names, paraview
 from corona_fem.output.plots.canvas import save_figure
-from corona_fem.output.report.overview import TextTable, body_table
 from corona_fem.output.report.terminal import Display
 from corona_fem.output.scenes.body_picture import bodies_figure
 from corona_fem.output.scenes.drawings import mesh_figure
+from corona_fem.results.point import FieldPiece
+from corona_fem.results.topic import TextTable
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import on_root, world
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import write_text
@@ -71,7 +74,23 @@ def show_bodies(file: Path, folder: OutputFolder, advice: Sequence[str]) -> None
         return body_table(file.name, [(body.number, body.name, body.box) for body in bodies])
 
     table = on_root(comm, write)
-    Display(0, shown=comm.rank == 0).show_bodies(table, advice, folder.path / names.BODIES)
+    Display(0, shown=comm.rank == 0).show(
+        [table], [f"{folder.path / names.BODIES} shows them.", *advice]
+    )
+
+
+def body_table(file: str, bodies: Iterable[tuple[int, str, Floats]]) -> TextTable:
+    """From each body's number, its name, and two opposite corners of its box."""
+    rows = [
+        [
+            str(number),
+            name,
+            " × ".join(f"{each:.4g}" for each in 1e3 * (high - low).round(6)),
+            ", ".join(f"{each:.4g}" for each in 1e3 * ((low + high) / 2).round(6) + 0.0),
+        ]
+        for number, name, (low, high) in bodies
+    ]
+    return TextTable(f"The bodies of {file}", ["Body", "Name", "Size [mm]", "Centre [mm]"], rows)
 
 
 def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
@@ -124,11 +143,14 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
 
     with ExitStack() as stack, Display(1, shown=comm.rank == 0, unit="mesh") as display:
         stored = on_root(comm, claim)
-        model = Drift(case, comm, Clock(display.stage))
+        model = Simulation(case, comm, Clock(display.stage))
         model.close()
         display.stage("output")
         on_root(comm, write)
-    display.show_device(model.device, [each.text for each in case.geometry.unit_warnings()], path)
+    device, units = model.device, case.geometry.unit_warnings()
+    size = f"The mesh has {device.cells:,} cells and {device.unknowns:,} unknowns."
+    notices = *onset_notes(device), *units, *device.notices
+    display.show([text.onset_table(device)], [size], notices, path)
 
 
 def show_law(law: DerivedLaw, path: Path, *, overwrite: bool) -> None:
@@ -146,5 +168,5 @@ def show_law(law: DerivedLaw, path: Path, *, overwrite: bool) -> None:
             save_figure(law_figure(document), path / "law.png")
 
     on_root(comm, write)
-    warnings = (*law.warnings, *thick_wire_warnings([("wire", law.radius)], law.gas))
-    Display(0, shown=comm.rank == 0).show_law(document["laws"][0], warnings, path)
+    notices = *data_notices(law.warnings), *thick_wire_notices([("wire", law.radius)], law.gas)
+    Display(0, shown=comm.rank == 0).show([text.law_table(document)], (), notices, path)

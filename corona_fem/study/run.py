@@ -1,6 +1,6 @@
 """Running one case: resuming, solving, and saving each voltage as it converges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
@@ -9,22 +9,21 @@ from pathlib import Path
 from corona_fem.case.schema import Case, resolved
 from corona_fem.errors import InputError, NotConvergedError
 from corona_fem.geometry.mesh.plan import AnyPlan, Space
-from corona_fem.measurement.comparison import compare, measurement_notes
+from corona_fem.measurement.comparison import measurement_notices
 from corona_fem.measurement.files.readings import MeasuredData, Readings, read_measurements
-from corona_fem.models.flow.meshing import CaseMesh, case_mesh
-from corona_fem.models.ions.notices import (
-    back_corona,
-    missing_flow,
-    old_ions,
-    roughness_warning,
-    solution_warnings,
-)
-from corona_fem.models.ions.record import FieldPiece
-from corona_fem.models.simulation import MODELS, Clock
+from corona_fem.measurement.interpolation import compare
+from corona_fem.models.interface import CaseMesh
+from corona_fem.models.registry import case_mesh, models_of
+from corona_fem.models.simulation import simulation
+from corona_fem.output.report import overview
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.result import Device, Point, Result
+from corona_fem.results.device import Device
+from corona_fem.results.notice import Notice
+from corona_fem.results.point import FieldPiece, Point, Step
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root, world
+from corona_fem.study.result import Result, topics_of
 from corona_fem.study.store.checkpoint import Stored
 from corona_fem.study.store.folder import OutputFolder
 from corona_fem.study.store.identity import mesh_digest
@@ -59,10 +58,13 @@ def run(
     if output is not None:
         folder = OutputFolder(Path(output), input_files(case))
         recorder = Recorder(folder, case, comm, figures=figures, fields=True)
-    with Display(len(set(case.voltage.all())), shown=progress and comm.rank == 0) as display:
+    with Display(len(set(case.steps())), shown=progress and comm.rank == 0) as display:
         study = Study(case, comm, display, recorder, keep_fields=keep_fields)
         result = study.run(overwrite=overwrite)
-    display.show_result(result, output)
+    if progress:
+        display.show(
+            overview.tables(result), overview.closing_lines(result), result.notices, output
+        )
     if result.failure:
         error = NotConvergedError(result.failure)
         error.result = result
@@ -85,12 +87,12 @@ class Study:
         self._case, self._comm, self._display, self._recorder = case, comm, display, recorder
         self._keep_fields = keep_fields
         self._clock = Clock(display.stage)
-        self._voltages = case.voltage.all()
+        self._steps = case.steps()
         self._mesh: CaseMesh | None = None
         self._device: Device | None = None
-        self._points: dict[float, Point] = {}
+        self._points: dict[Step, Point] = {}
         self._fields: dict[float, FieldPiece] = {}
-        self._notes: tuple[str, ...] = ()
+        self._notices: tuple[Notice, ...] = ()
 
     def run(self, *, overwrite: bool = False) -> Result:
         comm, recorder = self._comm, self._recorder
@@ -105,20 +107,17 @@ class Study:
             result = self._with_error_bars(self._result())
             onset, sign = result.device.lighting_voltage, self._case.voltage.sign
             compared = compare(measured, result.rising, onset, result.units, sign)
-            warnings = (
-                *on_root(comm, lambda: self._warnings(result)),
-                *measurement_notes(compared),
-            )
+            notices = on_root(comm, lambda: self._notices_of(result))
             result = replace(
                 result,
-                failure=" ".join([*failures, *missing_flow(self._case, result.rising)]) or None,
-                warnings=warnings,
+                failure=" ".join([*failures, *self._missing(result)]) or None,
+                notices=(*notices, *measurement_notices(compared)),
                 measurement=compared,
                 newton_iterations=iterations,
             )
             if recorder:
-                notes, timings = on_root(comm, lambda: recorder.finish(result, self._clock))
-                result = replace(result, warnings=warnings + notes, timings=timings)
+                more, timings = on_root(comm, lambda: recorder.finish(result, self._clock))
+                result = replace(result, notices=result.notices + more, timings=timings)
         return result
 
     def _with_error_bars(self, result: Result) -> Result:
@@ -127,7 +126,7 @@ class Study:
         checkpoint = self._recorder.checkpoint if self._recorder else None
         study = ErrorStudy(self._case, result, self._comm, self._clock, checkpoint)
         bars = study.run(self._display)
-        self._notes += tuple(study.notes)
+        self._notices += tuple(study.notices)
         return replace(result, error_bars=bars, timings=dict(self._clock.timings))
 
     def _measured(self, data: MeasuredData, device: Device | None) -> Readings:
@@ -157,40 +156,41 @@ class Study:
     def _reuse(self, stored: Stored) -> tuple[list[str], int]:
         self._device, self._points = stored.device, dict(stored.points)
         if stored.other_code:
-            self._notes = (
+            text = (
                 f"These results were computed by {stored.other_code}, and are shown as they are. "
-                "Use --overwrite to compute them anew.",
+                "Use --overwrite to compute them anew."
             )
+            self._notices = (Notice("older_results", text),)
         self._display.advance(len(self._points))
         return [], 0
 
     def _solve(self, stored: Stored | None) -> tuple[list[str], int]:
-        """Returns why voltages failed, and the number of Newton iterations."""
-        made = [self._mesh] if self._mesh else []
-        model = MODELS[self._case.model.kind](self._case, self._comm, self._clock, *made)
+        """Returns why steps failed, and the number of Newton iterations."""
+        model = simulation(self._case, self._comm, self._clock, self._mesh)
         self._device = device = model.device
         stated_tolerances(self._case, device)  # A wrong one is refused before the work.
         if recorder := self._recorder:
             plan = getattr(model, "plan", None)
-            points, self._notes = on_root(
+            points, self._notices = on_root(
                 self._comm, lambda: recorder.begin(stored, device, plan and mesh_digest(plan))
             )
             # Stored fields are not read back, so keeping them means solving again.
             self._points = {} if self._keep_fields else points
             self._display.advance(len(self._points))
-        missing = sorted(set(self._voltages) - set(self._points))
+        missing = [step for step in dict.fromkeys(self._steps) if step not in self._points]
         with self._clock.stage("solve"):
+            model.prepare(missing)
             failures = model.solve(missing, self._keep) if missing else []
         model.close()
         return failures, model.newton_iterations
 
     def _keep(self, point: Point, fields: Callable[[], FieldPiece] | None) -> None:
-        self._points[point.voltage] = point
+        self._points[point.step] = point
         with self._clock.stage("output"):
             written = self._recorder and self._recorder.writes_fields
             piece = fields() if fields and (written or self._keep_fields) else None
             if piece and self._keep_fields:
-                self._fields[point.voltage] = piece
+                self._fields[point.step.value] = piece
             if self._recorder:
                 self._recorder.save(point, piece if written else None, self._result)
         self._display.stage("solve")
@@ -201,21 +201,23 @@ class Study:
         return Result(
             case=resolved(self._case),
             device=self._device,
-            points=tuple(self._points[v] for v in self._voltages if v in self._points),
+            points=tuple(self._points[step] for step in self._steps if step in self._points),
+            topics=topics_of(self._case),
             timings=dict(self._clock.timings),
             fields=self._fields,
         )
 
-    def _warnings(self, result: Result) -> tuple[str, ...]:
-        found = solution_warnings(result.device, result.rising, self._case.gas.state())
-        units = [each.text for each in self._case.geometry.unit_warnings()]
-        back = back_corona(self._case, result.rising)
-        return (
-            *self._notes,
-            *units,
-            *roughness_warning(self._case),
-            *result.device.warnings,
-            *old_ions(self._case, result.device, result.rising),
-            *found,
-            *back,
-        )
+    def _notices_of(self, result: Result) -> tuple[Notice, ...]:
+        case = self._case
+        found = (notice for each in models_of(case) for notice in each.notices(case, result))
+        return *self._notices, *case.geometry.unit_warnings(), *result.device.notices, *found
+
+    def _missing(self, result: Result) -> Iterator[str]:
+        """Why the run has failed, where a model has no solution though those before it have."""
+        first = {
+            p: next((name for name, record in p.records.items() if record is None), None)
+            for p in result.rising
+        }
+        for model in models_of(self._case):
+            if voltages := [f"{p.voltage / 1e3:.6g}" for p in first if first[p] == model.name]:
+                yield model.failure(self._case, f"{', '.join(voltages)} kV")

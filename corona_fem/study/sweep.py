@@ -12,14 +12,17 @@ from typing import Any
 from corona_fem.case.measurement_keys import tables_of
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError, MachineError, NotConvergedError
-from corona_fem.models.flow.meshing import case_mesh
+from corona_fem.models.registry import case_mesh
 from corona_fem.output.files import names, tables
+from corona_fem.output.report.sweep_overview import sweep_notices, sweep_table
 from corona_fem.output.report.terminal import Display
+from corona_fem.results.notice import Notice
 from corona_fem.results.result import Outcome
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world
 from corona_fem.study.designs import designs
+from corona_fem.study.result import ALL_TOPICS
 from corona_fem.study.run import Study
 from corona_fem.study.store.checkpoint import read_record, write_record
 from corona_fem.study.store.folder import OutputFolder
@@ -28,6 +31,7 @@ from corona_fem.study.store.input_files import input_files
 from corona_fem.study.store.recorder import Recorder, set_aside
 
 _RECORD = f"{names.CHECKPOINT}/sweep.json"
+_PICTURES = names.sweep_pictures(ALL_TOPICS)
 
 
 @memory_errors()
@@ -82,7 +86,7 @@ def run_sweep(
             _add_note(outcomes, note)
         if folder is not None:
             on_root(comm, lambda: _write(folder, outcomes, labels, figures))
-    display.show_sweep(outcomes, output)
+    display.show([sweep_table(outcomes)], (), sweep_notices(outcomes), output)
     return outcomes
 
 
@@ -150,14 +154,12 @@ def _claim(
     cases: Mapping[str, Case],
     figures: bool,
     overwrite: bool,
-) -> str | None:
+) -> Notice | None:
     """Hold the folder, and clear it of what this sweep cannot join. May return a note."""
     recorders = {label: _recorder(folder, label, case) for label, case in cases.items()}
     for recorder in recorders.values():
         recorder.folder.protect_inputs(recorder.files())
-    stack.enter_context(
-        folder.claimed(["sweep.csv", _RECORD, *(names.SWEEP_PICTURES if figures else ())])
-    )
+    stack.enter_context(folder.claimed(["sweep.csv", _RECORD, *(_PICTURES if figures else ())]))
     stored = {} if overwrite else read_record(folder.path / _RECORD)
     note = None
     known = {*cases, *(_label(case) for case in cases.values() if case.measurement)}
@@ -180,11 +182,11 @@ def _is_finished(recorder: Recorder, case: Case) -> bool:
     return False
 
 
-def _add_note(outcomes: list[Outcome], note: str) -> None:
-    """A sweep has no warnings of its own, so its first result carries the note."""
+def _add_note(outcomes: list[Outcome], note: Notice) -> None:
+    """A sweep has no notices of its own, so its first result carries the note."""
     for index, outcome in enumerate(outcomes):
         if result := outcome.result:
-            noted = replace(result, warnings=(note, *result.warnings))
+            noted = replace(result, notices=(note, *result.notices))
             outcomes[index] = replace(outcome, result=noted)
             return
 
@@ -192,11 +194,11 @@ def _add_note(outcomes: list[Outcome], note: str) -> None:
 def _write(folder: OutputFolder, outcomes: list[Outcome], labels: list[str], figures: bool) -> None:
     table = folder.path / "sweep.csv"
     before = table.read_bytes() if table.is_file() else None
-    tables.write_sweep(folder.path, outcomes, labels)
+    tables.write_csv(folder.path, tables.sweep_table(outcomes, labels, ALL_TOPICS))
     if table.read_bytes() != before:
-        folder.remove(names.SWEEP_PICTURES)
+        folder.remove(_PICTURES)
     if figures:
         # Plotting takes longer to load than many cases take to solve.
         from corona_fem.output.report.writing import write_sweep_report
 
-        write_sweep_report(folder.path, outcomes)
+        write_sweep_report(folder.path, outcomes, ALL_TOPICS)

@@ -4,8 +4,9 @@ An input moves the way that raises the current. The current bends upwards, so th
 larger, and a voltage just under the onset gets its error bar too.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,13 +16,15 @@ from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.schema import Case
 from corona_fem.case.tolerances import LARGEST_SHARE, Uncertainty, share_of
 from corona_fem.errors import InputError, MachineError, NotConvergedError
-from corona_fem.models.interface import Clock
 from corona_fem.models.ions.law_choice import mobility_keys
-from corona_fem.models.ions.notices import humidity_warning
-from corona_fem.models.simulation import MODELS, Drift
+from corona_fem.models.ions.law_notices import humidity_notices
+from corona_fem.models.simulation import simulation
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.error_bars import MESH, ErrorBars, ErrorSource, totals
-from corona_fem.results.result import Device, Point, Result
+from corona_fem.results.device import Device
+from corona_fem.results.error_bars import MESH, ErrorBars, ErrorSource
+from corona_fem.results.notice import Notice
+from corona_fem.results.result import Result
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root
 from corona_fem.study.store.checkpoint import Checkpoint
@@ -39,7 +42,7 @@ _FINER, _FINER_IN_3D = 2.0, 1.45
 def stated_tolerances(case: Case, device: Device) -> dict[str, float]:
     """Each input's, as a share of it. Raises InputError for one that is too large."""
     table, shares = case.uncertainty or Uncertainty(), dict(DEFAULTS)
-    if any(humidity_warning(case)):
+    if any(humidity_notices(case)):
         shares["mobility"] = _MOBILITY_IN_HUMID_AIR
     values: dict[str, Callable[[], float]] = {
         "radius": lambda: getattr(case.geometry, "sharpest_emitter", lambda: np.inf)(),
@@ -59,12 +62,6 @@ def stated_tolerances(case: Case, device: Device) -> dict[str, float]:
     return {name: share for name, share in shares.items() if share}
 
 
-@dataclass(frozen=True)
-class _Solved:
-    device: Device
-    points: Mapping[float, Point]
-
-
 class ErrorStudy:
     """Of a solved case, on all ranks. With a `checkpoint`, each source is kept once it is found."""
 
@@ -72,8 +69,8 @@ class ErrorStudy:
         self, case: Case, result: Result, comm: Comm, clock: Clock, checkpoint: Checkpoint | None
     ) -> None:
         self._case, self._result, self._comm, self._clock = case, result, comm, clock
-        self._checkpoint, self._voltages = checkpoint, [each.voltage for each in result.rising]
-        self.notes = list[str]()
+        self._checkpoint, self._steps = checkpoint, [each.step for each in result.rising]
+        self.notices = list[Notice]()
 
     def run(self, display: Display) -> ErrorBars:
         sources, wanted, left_out = {}, dict(self._wanted()), dict[str, list[str]]()
@@ -85,14 +82,16 @@ class ErrorStudy:
                 left_out.setdefault(str(error).rstrip("."), []).append(name)
             display.advance(1)
         for reason, names in left_out.items():
-            self.notes.append(f"The error bars leave out the {' and the '.join(names)}: {reason}.")
+            text = f"The error bars leave out the {' and the '.join(names)}: {reason}."
+            self.notices.append(Notice("error_source_left_out", text))
         for name, source in sources.items():
-            if lacking := [v for v in self._voltages if v not in source.errors]:
-                self.notes.append(
+            if lacking := [s.value for s in self._steps if s.value not in source.errors]:
+                text = (
                     f"With another {name}, the case did not converge at "
                     f"{', '.join(f'{each / 1e3:.6g}' for each in lacking)} kV, so there is no "
                     "error bar there."
                 )
+                self.notices.append(Notice("error_bar_missing", text))
         return ErrorBars(sources)
 
     def _wanted(self) -> Iterator[tuple[str, float | None]]:
@@ -106,7 +105,11 @@ class ErrorStudy:
         if checkpoint is None:
             return solve()
         stored = on_root(comm, lambda: checkpoint.error_source(name))
-        if stored and stored.tolerance == tolerance and set(self._voltages) <= set(stored.errors):
+        if (
+            stored
+            and stored.tolerance == tolerance
+            and all(s.value in stored.errors for s in self._steps)
+        ):
             return stored
         if on_root(comm, checkpoint.other_code):
             raise InputError("other code computed these results. Use --overwrite")
@@ -132,7 +135,7 @@ class ErrorStudy:
         is_remeshed = device.is_solid and not isinstance(case.geometry, MeshFile)
         ratio = _FINER_IN_3D if is_remeshed else _FINER
 
-        def solve(factor: float) -> _Solved:
+        def solve(factor: float) -> Result:
             keys = {"refinement": factor * case.mesh.refinement}
             return self._solve(variations.with_keys(case, mesh=keys))
 
@@ -142,7 +145,8 @@ class ErrorStudy:
             other = solve(1 / ratio)
             if other.device.cells >= device.cells:
                 raise
-            self.notes.append("A finer mesh does not fit, so the mesh's error is a coarser one's.")
+            text = "A finer mesh does not fit, so the mesh's error is a coarser one's."
+            self.notices.append(Notice("coarser_mesh_error", text))
         dimension = 1 if self._result.model != "drift" else 3 if device.is_solid else 2
         shrinking = (device.cells / other.device.cells) ** (_ORDER / dimension)
         if abs(np.log(shrinking)) < 0.2:
@@ -150,21 +154,22 @@ class ErrorStudy:
         return self._against(other, None, factor=_SAFETY / abs(1 - shrinking))
 
     @memory_errors()
-    def _solve(self, case: Case) -> _Solved:
-        model, points = MODELS[case.model.kind](case, self._comm, self._clock), {}
-        if isinstance(model, Drift):
-            model.leave_out_room()
-        with self._clock.stage("solve"):
-            model.solve(self._voltages, lambda point, _: points.update({point.voltage: point}))
-        model.close()
-        return _Solved(model.device, points)
+    def _solve(self, case: Case) -> Result:
+        points = []
+        with (
+            closing(simulation(case, self._comm, self._clock)) as model,
+            self._clock.stage("solve"),
+        ):
+            model.solve(self._steps, lambda point, _: points.append(point))
+        return replace(self._result, device=model.device, points=tuple(points))
 
-    def _against(self, other: _Solved, tolerance: float | None, factor: float = 1.0) -> ErrorSource:
-        errors = {}
-        for point in self._result.rising:
-            if point.voltage in other.points:
-                own, its = totals(point), totals(other.points[point.voltage])
-                errors[point.voltage] = {k: factor * abs(its[k] - own[k]) for k in own if k in its}
+    def _against(self, other: Result, tolerance: float | None, factor: float = 1.0) -> ErrorSource:
+        errors: dict[float, dict[str, float]] = {point.step.value: {} for point in other.points}
+        for name in (name for name in self._result.quantities if name in other):
+            own, its = self._result.column(name).values, other.column(name).values
+            for step in own.keys() & its.keys():
+                if np.isfinite(error := factor * abs(its[step] - own[step])):
+                    errors[step.value][name] = error
         onsets = self._result.onset_voltage, other.device.onset_voltage
         shift = abs(onsets[1] - onsets[0]) if np.isfinite(onsets).all() else 0.0
         return ErrorSource(tolerance, factor * shift, errors)

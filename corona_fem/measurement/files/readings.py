@@ -68,7 +68,7 @@ class MeasuredData:
 
 def read_measurements(case: Case) -> MeasuredData:
     """Reads and checks all files. A case without a measurement has no curves."""
-    sign, flow = case.voltage.sign, case.flow
+    sign, flow = case.voltage.sign, case.table("flow")
     still_air = flow is None or not (any(flow.velocity or ()) or flow.back_pressure)
     curves = (
         read_curve(file, keys, sign, still_air=still_air)

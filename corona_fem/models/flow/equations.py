@@ -12,8 +12,9 @@ import numpy as np
 
 from corona_fem.fem.blocks import BlockSystem, Equation
 from corona_fem.fem.cell_measures import cell_width, hat_slopes
-from corona_fem.fem.domain import Domain, assign, own
-from corona_fem.geometry.mesh.distribution import LocalMesh
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assign, own
+from corona_fem.fem.levels import Level
 from corona_fem.geometry.planar.passages import Passage
 from corona_fem.models.flow import forms as terms
 from corona_fem.models.flow.extent import FlowExtent
@@ -38,33 +39,30 @@ _MIRROR_STIFFNESS = 1e7
 
 
 class FlowEquations:
-    """The force on the gas is `force_unit` times the expression `force`.
+    """Of the gas under the level's field "force".
 
-    `speed` [m/s] is typical of the flow, and `wind_speed` of the force's part in it. They scale the
-    stabilization, and what keeps slow air steady: the sponge layer, the least shear and the subgrid
-    viscosity. `calming` is a factor on those three.
+    `speed` [m/s] is typical of the flow, and `wind_speed` of the force's part in it. They scale
+    grad-div, and what keeps slow air steady: the sponge layer, the least shear and the subgrid
+    viscosity. `stabilization` is a factor on those three.
     """
 
-    def __init__(
-        self,
-        domain: Domain,
-        mesh: LocalMesh,
-        extent: FlowExtent,
-        conditions: FlowConditions,
-        force: Any,
-    ) -> None:
-        self.domain, self.mesh, self.extent, self.conditions = domain, mesh, extent, conditions
+    def __init__(self, level: Level, extent: FlowExtent, conditions: FlowConditions) -> None:
+        self.domain, self.mesh = domain, mesh = level.domain, level.mesh
+        self.extent, self.conditions = extent, conditions
         passages, size = extent.passages, domain.mesh.geometry.dim
         self.boundary = boundary = FlowBoundary(domain, mesh, passages, conditions)
         self.velocity = domain.vector_function("velocity", 2)
         self.pressure = domain.function("pressure", 1)
         self.stream = domain.constant(np.array(conditions.stream or (0.0,) * size))
-        self.speed, self.force_unit = domain.constant(1.0), domain.constant()
-        self.calming, self.added_viscosity = domain.constant(1.0), domain.constant()
-        self.wind_speed = domain.constant()
-        self.force = self.force_unit * force
+        self.speed, self.wind_speed = domain.constant(1.0), domain.constant()
+        self.stabilization, self.added_viscosity = domain.constant(1.0), domain.constant()
+        self.force = domain.constant(mesh.length_unit / conditions.density) * level.fields["force"]
+        # The force without regard to its direction.
+        self.push = compiled(ufl.sqrt(ufl.dot(self.force, self.force)) * domain.dx(4))
         self.normal = ufl.FacetNormal(domain.mesh)
         self.remoteness = domain.function("remoteness", 1)
+        self._shear = terms.shear_squared(self.velocity, domain.hoop)
+        self._eddies = domain.constant()
         self.viscosity = self._viscosity()
 
         # Along an endless duct, the pressure is periodic but for a uniform gradient: the drive.
@@ -96,16 +94,34 @@ class FlowEquations:
         beyond = remoteness - domain.constant(_SPONGE_START * extent.size / unit)
         sponge = _SPONGE * self.speed * ufl.max_value(beyond, 0)
         subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / fading
-        viscosity = molecular + self.calming * (sponge + subgrid)
+        viscosity = molecular + self.stabilization * (sponge + subgrid)
         viscosity += self.added_viscosity * (1 + remoteness)
         if not self.conditions.turbulent:
             return viscosity
         distance = domain.function("wall_distance", 1)
         assign(distance, extent.wall_distance(positions) / unit)
         width = domain.constant(extent.gap / unit) + JET_SPREAD * remoteness
-        least_shear = _LEAST_SHEAR * self.calming * self.wind_speed / width + 1e-10
-        shear = terms.shear_squared(self.velocity, domain.hoop)
-        return viscosity + eddy_viscosity(shear, molecular, distance, width, least_shear)
+        least_shear = _LEAST_SHEAR * self.stabilization * self.wind_speed / width + 1e-10
+        self._eddies = eddy_viscosity(self._shear, molecular, distance, width, least_shear)
+        return viscosity + self._eddies
+
+    def given_fields(self) -> dict[str, Any]:
+        """The velocity [m/s], the eddy viscosity [m²/s], and the heat of friction [W/m³]."""
+        constant, unit = self.domain.constant, self.mesh.length_unit
+        return {
+            "velocity": self.velocity,
+            "eddy_viscosity": constant(unit) * self._eddies,
+            "dissipation": constant(self.conditions.density / unit) * self.viscosity * self._shear,
+        }
+
+    def measure_speeds(self) -> bool:
+        """From the stream, the back pressure and one emitter's force. Says whether any drives."""
+        self.wind_speed.value = wind = (
+            self.domain.integrate(self.push) / self.extent.jet_section
+        ) ** 0.5
+        driven = 2 * abs(self._back_pressure) + np.square(self.stream.value).sum()
+        self.speed.value = np.sqrt(wind**2 + driven)
+        return bool(self.speed.value)
 
     def tractions(self) -> dict[Passage, Any]:
         """The force on the gas at each kind of open boundary."""

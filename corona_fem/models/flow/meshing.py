@@ -1,7 +1,7 @@
 """A case's mesh. A flow changes the boundary of some devices, and needs finer cells."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.geometry.pointed import NeedleArray, Sawtooth
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.plan import AnyPlan, PlanarPlan
+from corona_fem.geometry.mesh.plan import PlanarPlan
 from corona_fem.geometry.planar.meshing import mesh_in_rings, mesh_layout
 from corona_fem.geometry.planar.passages import (
     Passage,
@@ -23,6 +23,7 @@ from corona_fem.models.flow.extent import FlowExtent
 from corona_fem.models.flow.record import FlowConditions
 from corona_fem.models.flow.sizing import refined_for_flow
 from corona_fem.models.flow.table import Flow
+from corona_fem.models.interface import CaseMesh
 from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.physics.gas import Gas
 from corona_fem.results.notice import Notice
@@ -36,20 +37,15 @@ _STRONG_FIELD = 1e6
 _BLUFF, _SHEDDING = 0.4, 200.0
 
 
-@dataclass(frozen=True, eq=False)
-class CaseMesh:
-    """It has `passages` if a flow is to be solved."""
-
-    plan: AnyPlan
-    passages: Passages | None = None
-
-
-def case_mesh(case: Case) -> CaseMesh:
-    geometry, flow, refinement = case.geometry, case.flow, case.mesh.refinement
-    if flow is None:
-        return CaseMesh(geometry.mesh(refinement))
+def flow_mesh(case: Case, walls: Sequence[str]) -> CaseMesh:
+    """Of a user's mesh, the `walls` that other models name count as those of flow.walls do."""
+    geometry, flow, refinement = case.geometry, case.table("flow"), case.mesh.refinement
     if isinstance(geometry, NeedleArray | Sawtooth):
         raise _no_flow_in_3d()
+    if isinstance(geometry, MeshFile):
+        known = (*flow.groups, *geometry.emitters, *geometry.collectors)
+        more = [name for name in dict.fromkeys(walls) if name not in known]
+        flow = flow.model_copy(update={"walls": (*flow.walls, *more)})
     if flow.model != "uniform":
         return _flow_mesh(case, flow)
     if isinstance(geometry, MeshFile):
@@ -105,7 +101,8 @@ def _shedding_note(extent: FlowExtent, stream: complex, gas: Gas) -> Iterator[No
         yield Notice(
             "vortex_shedding",
             f"A bluff electrode stands in the stream at a Reynolds number of {reynolds:.3g}. It "
-            "sheds vortices, which a steady flow leaves out, so its real drag may be twice ours.",
+            "sheds vortices, which a steady flow leaves out, so its real drag may be twice ours. "
+            "Streamline it, or allow for that.",
         )
 
 

@@ -1,15 +1,16 @@
-"""What the tables and plots say of the wind. A value is NaN where no flow was found."""
+"""The quantities of the flow, and what kind of device it passes."""
 
-from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from corona_fem.models.flow.record import Wind
-from corona_fem.models.ions.record import OperatingPoint
+from corona_fem.results.point import Point
+from corona_fem.results.quantity import Quantity, above_onset
 from corona_fem.results.result import Result
-from corona_fem.results.units import TotalUnits
+from corona_fem.results.units import FORCE, FORCE_PER_POWER, POWER, SHARE, Total, Unit
 
+WIND = "Wind"
+FLOW_RATE = Total(Unit("m2_per_s", "m²/s"), Unit("m3_per_s", "L/s", 1e3))
 # Only to judge what speed is negligible [J/(kg·K)].
 _GAS_CONSTANT = 287.0
 # The gas is at rest below this speed [m/s], or this share of the speed that its forces could give.
@@ -18,65 +19,38 @@ _LEAST_SPEED, _LEAST_SHARE = 1e-3, 0.05
 _ROUNDING = 1e-6
 
 
-def solves_flow(case: Mapping[str, Any]) -> bool:
-    return "flow" in case and case["flow"]["model"] != "uniform"
+def stream_of(result: Result) -> tuple[float, ...]:
+    return tuple(result.case["flow"].get("velocity", (0.0, 0.0)))
 
 
-def stream_of(case: Mapping[str, Any]) -> tuple[float, ...]:
-    return tuple(case.get("flow", {}).get("velocity", (0.0, 0.0)))
-
-
-def windy_points(result: Result) -> list[Any]:
+def windy_points(result: Result) -> list[Point]:
     """Those with a flow, in order of voltage."""
-    return [point for point in result.rising if getattr(point, "wind", None)]
-
-
-def has(result: Result, quantity: str) -> bool:
-    """Whether the device has a `pressure_rise`, or a `device_force`."""
-    return any(getattr(point.wind, quantity) is not None for point in windy_points(result))
+    return [point for point in result.rising if point.wind]
 
 
 def is_duct(result: Result) -> bool:
     """Whether the case's velocity is an inflow. An endless row flies in a free stream."""
-    return has(result, "pressure_rise") and "pitch" not in result.case["geometry"]
+    return "pressure_rise" in result and "pitch" not in result.case["geometry"]
 
 
-def compared_thrust(results: Sequence[Result]) -> str:
-    """The name of the thrust that is nearest to a balance's reading, and that all designs have."""
-    if not results or not all(solves_flow(result.case) for result in results):
-        return "thrust"
-    on_balance = [has(result, "device_thrust") for result in results if windy_points(result)]
-    return "device_thrust" if on_balance and all(on_balance) else "net_thrust"
+def headlines(result: Result) -> list[str]:
+    """A precipitator's, a fan's or a thruster's."""
+    if "plate_current_density" in result:
+        return ["plate_current_density", "specific_power", "pressure_rise"]
+    if is_duct(result) or ("pressure_rise" in result and "back_pressure" in result.case["flow"]):
+        return ["flow_rate", "pressure_rise", "jet_efficiency"]
+    if "device_thrust" in result:
+        return ["device_thrust", "device_thrust_per_power"]
+    return ["net_thrust", "net_thrust_per_power"]
 
 
-def _exact(point: OperatingPoint, quantity: str) -> float:
-    value = getattr(point.wind, quantity) if point.wind else None
-    return np.nan if value is None else float(value)
+def along_heading(point: Point, force: tuple[float, ...]) -> float:
+    return float(np.dot(force, point.wind.heading))
 
 
-def value_of(point: OperatingPoint, quantity: str) -> float:
-    """For people to read: where walls take up the whole force, the net thrust is just 0."""
-    value = _exact(point, quantity)
-    is_noise = quantity == "net_thrust" and abs(value) < _ROUNDING * abs(total_drag(point))
-    return 0.0 if is_noise else value
-
-
-def along_thrust(wind: Wind, force: tuple[float, ...]) -> float:
-    return float(np.dot(force, wind.heading))
-
-
-def coulomb_force(point: OperatingPoint) -> float:
-    """Along the net thrust, so that it is the sum of that and the drag."""
-    return along_thrust(point.wind, point.force) if point.wind else point.thrust
-
-
-def total_drag(point: OperatingPoint) -> float:
-    return along_thrust(point.wind, point.wind.drag) if point.wind else np.nan
-
-
-def is_at_rest(result: Result, point: OperatingPoint) -> bool:
+def is_at_rest(result: Result, point: Point) -> bool:
     """As below the onset, or in a tube, where pressure balances the force but for mesh errors."""
-    if point.wind is None or any(stream_of(result.case)):
+    if point.wind is None or any(stream_of(result)):
         return False
     gas = result.case["gas"]
     density = gas["pressure"] / (_GAS_CONSTANT * gas["temperature"])
@@ -86,43 +60,104 @@ def is_at_rest(result: Result, point: OperatingPoint) -> bool:
     return point.wind.max_velocity < _LEAST_SPEED + _LEAST_SHARE * (pressure / density) ** 0.5
 
 
-def _wind_totals(units: TotalUnits) -> dict[str, Callable[[Any], float]]:
-    return {
-        units.force.key("net_thrust"): lambda point: point.wind.net_thrust,
-        "net_thrust_per_power_N_per_W": lambda point: point.net_thrust_per_power,
-        units.force.key("drag_x"): lambda point: point.wind.drag[0],
-        units.force.key("drag_y"): lambda point: point.wind.drag[1],
-        "max_velocity_m_per_s": lambda point: point.wind.max_velocity,
-        units.flow_rate.key("flow_rate"): lambda point: point.wind.flow_rate,
-        units.power.key("jet_power"): lambda point: point.wind.jet_power,
-        "jet_efficiency": lambda point: point.jet_efficiency,
-        "momentum_imbalance": lambda point: point.wind.momentum_imbalance,
-    }
+def _if_moving(result: Result, point: Point, value: float) -> float:
+    return np.nan if is_at_rest(result, point) else value
 
 
-def flow_totals(result: Result, point: OperatingPoint) -> dict[str, float]:
-    """By their names in iv.csv. Every point of a result has the same ones, in the same order."""
-    if "flow" not in result.case:
-        return {}
-    units = result.units
-    totals = {units.current.key("escaping_current"): point.escaping_current}
-    if solves_flow(result.case):
-        always = _wind_totals(units)
-        totals |= {name: get(point) if point.wind else np.nan for name, get in always.items()}
-        some = {
-            "pressure_rise_Pa": "pressure_rise",
-            units.force.key("device_thrust"): "device_thrust",
-        }
-        totals |= {name: _exact(point, q) for name, q in some.items() if has(result, q)}
-    if has(result, "device_force"):
-        force = point.wind.device_force if point.wind else None
-        named = zip("xyz", force or (np.nan, np.nan), strict=False)
-        totals |= {units.force.key(f"device_force_{axis}"): value for axis, value in named}
-    return totals
+def _without_rounding(_: Result, point: Point, value: float) -> float:
+    """Where walls take up the whole force, the net thrust is just 0."""
+    wind = point.wind
+    is_nil = wind and abs(wind.net_thrust) < _ROUNDING * abs(along_heading(point, wind.drag))
+    return 0.0 if is_nil else value
 
 
-def body_drags(result: Result, point: OperatingPoint) -> dict[str, dict[str, float]]:
-    """By the body's name, and then by the axis."""
-    bodies = next((each.wind.drags for each in windy_points(result)), ())
-    drags = point.wind.drags if point.wind else dict.fromkeys(bodies, (np.nan, np.nan))
-    return {name: dict(zip("xyz", drag, strict=False)) for name, drag in drags.items()}
+def _per_power(name: str) -> dict[str, Any]:
+    def read(_: Result, point: Point) -> float | None:
+        value = getattr(point.wind, name)
+        return value and (value / point.power if point.power > 0 else 0.0)
+
+    def display(result: Result, point: Point, value: float) -> float:
+        value = _without_rounding(result, point, value) if name == "net_thrust" else value
+        return above_onset(result, point, _if_moving(result, point, value))
+
+    return {"read": read, "display": display, "table": WIND}
+
+
+_SHOWN: dict[str, Any] = {"table": WIND, "display": _if_moving}
+QUANTITIES = (
+    Quantity(
+        "net_thrust",
+        FORCE,
+        table=WIND,
+        meaning="The Coulomb force less all drag, along the Coulomb force. The device is pushed "
+        "the opposite way. Where it is negative, drag prevails.",
+        display=_without_rounding,
+        error_bar=True,
+    ),
+    Quantity("net_thrust_per_power", FORCE_PER_POWER, **_per_power("net_thrust")),
+    Quantity(
+        "coulomb_force",
+        FORCE,
+        read=lambda _, point: along_heading(point, point.force),
+        listed=False,
+        table=WIND,
+        meaning="The ions' push on the gas.",
+    ),
+    Quantity(
+        "drag",
+        FORCE,
+        read=lambda _, point: along_heading(point, point.wind.drag),
+        listed=False,
+        table=WIND,
+        meaning="The gas's push on all electrodes and walls.",
+    ),
+    Quantity("drag_{0}", FORCE, attribute="drag", blank=(np.nan, np.nan)),
+    Quantity("max_velocity", Unit("m_per_s", "m/s"), "Peak speed", **_SHOWN),
+    Quantity(
+        "flow_rate",
+        FLOW_RATE,
+        meaning="The volume of gas per second that passes a duct or a row. In open space, what the "
+        "jet adds to the stream behind the device.",
+        **_SHOWN,
+    ),
+    Quantity("jet_power", POWER),
+    Quantity(
+        "jet_efficiency",
+        SHARE,
+        meaning="The power that the gas gains as speed and pressure, over the electric power.",
+        **_per_power("jet_power"),
+    ),
+    Quantity("momentum_imbalance"),
+    Quantity("pressure_rise", Unit("Pa", "Pa"), blank=None, table=WIND),
+    Quantity(
+        "device_thrust",
+        FORCE,
+        blank=None,
+        meaning="What a balance under the device reads. It leaves out the forces on the grounded "
+        "surroundings.",
+        table=WIND,
+        error_bar=True,
+    ),
+    Quantity("device_force_{0}", FORCE, attribute="device_force"),
+    # With the axis before it, no body's name can spell another column.
+    Quantity("drag_{1}_{0}", FORCE, attribute="drags"),
+    Quantity(
+        "device_thrust_per_power",
+        FORCE_PER_POWER,
+        blank=None,
+        listed=False,
+        **_per_power("device_thrust"),
+    ),
+    Quantity(
+        "specific_power",
+        Unit("J_per_m3", "W/(m³/s)"),
+        "Specific corona power",
+        read=lambda _, point: point.power / point.wind.flow_rate if point.wind.flow_rate else None,
+        when=lambda result: "wire_spacing" in result.case["geometry"] and any(stream_of(result)),
+        listed=False,
+        meaning="The power of one wire over the gas that passes it. Multiply it by the number of "
+        "wires that the gas meets.",
+    ),
+    Quantity("push", FORCE, listed=False),
+    Quantity("momentum_outflow", FORCE, listed=False),
+)

@@ -38,8 +38,8 @@ class Wind:
     regard to direction. `momentum_outflow`, along it too, is what
     the open boundaries carry away, which should be the same. Within grounded surroundings,
     `device_force` is the force on the rest. `pressure_rise` is a channel's, from inlet to
-    outlet. `calming_effect` is the share of the forces by which the viscosity that keeps slow
-    air steady raises the thrust.
+    outlet. `stabilization_effect` is the share of the forces by which the viscosity that keeps
+    slow air steady raises the thrust.
     """
 
     net_thrust: float
@@ -55,7 +55,7 @@ class Wind:
     wake: Wake
     pressure_rise: float | None = None
     device_force: tuple[float, ...] | None = None
-    calming_effect: float = 0.0
+    stabilization_effect: float = 0.0
 
     @property
     def device_thrust(self) -> float | None:

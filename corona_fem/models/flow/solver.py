@@ -1,72 +1,114 @@
 """The steady flow of one device under a given force, on its meshes from coarse to fine."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from corona_fem.fem.domain import own
+from corona_fem.fem.levels import Level
 from corona_fem.fem.newton import Newton
 from corona_fem.fem.transfer import prolong
 from corona_fem.models.flow.equations import FlowEquations
-from corona_fem.models.flow.record import Wind
+from corona_fem.models.flow.extent import FlowExtent
+from corona_fem.models.flow.record import FlowConditions, Wind
 from corona_fem.models.flow.totals import FlowTotals
 from corona_fem.models.flow.viscous_start import PATIENT, QUICK, FlowProblem
+from corona_fem.models.interface import Solver
+from corona_fem.results.point import Step
 from corona_fem.runtime.arrays import Floats
 
+# The first damping: from the last step's flow, and from a coarser mesh's.
+_WARM, _REFINING = 0.1, 0.0
+# The share by which the stabilization is raised, to measure its effect.
+_NUDGE = 0.1
 
-class FlowSolver:
-    """Every method is collective. Close the solver after use."""
 
-    def __init__(self, levels: Sequence[FlowEquations]) -> None:
-        self.levels, self.finest = levels, levels[-1]
-        self._problems = [FlowProblem(each) for each in levels]
+class FlowSolver(Solver):
+    def __init__(
+        self, levels: Sequence[Level], extent: FlowExtent, conditions: FlowConditions
+    ) -> None:
+        self.levels = [FlowEquations(each, extent, conditions) for each in levels]
+        self.finest, self._problems = self.levels[-1], [FlowProblem(each) for each in self.levels]
         self.newtons = [Newton(each, "flow") for each in self._problems]
-        self.totals = FlowTotals(self.finest)
+        self.totals = FlowTotals(self.finest, levels[-1].fields["electric_field"])
+        self.unknowns, self._is_warm = self.finest.system.unknowns, False
+        self._nudged: Any = None
+        for level, equations in zip(levels, self.levels, strict=True):
+            level.fields.update(
+                equations.given_fields(), more_stabilization=self.more_stabilization
+            )
 
     @property
     def newton_iterations(self) -> int:
         return sum(newton.iterations for newton in self.newtons)
 
-    def take_from_coarser(self, level: int) -> None:
-        coarse, fine = self.levels[level - 1], self.levels[level]
-        prolong(coarse.velocity, fine.velocity, fine.mesh)
-        prolong(coarse.pressure, fine.pressure, fine.mesh)
-        fine.hold()
+    def start(self, level: int, step: Step) -> None:
+        self._damping = _REFINING if level else _WARM if self._is_warm else 1.0
+        self._is_warm = True
+        if level:
+            coarse, fine = self.levels[level - 1], self.levels[level]
+            prolong(coarse.velocity, fine.velocity, fine.mesh)
+            prolong(coarse.pressure, fine.pressure, fine.mesh)
+            fine.hold()
 
-    def solve(self, level: int, damping: float) -> bool:
-        """From the flow as it stands, or with a damping of 1 from cold. Says whether it converged.
+    def abandon(self) -> None:
+        self.levels[0].start_afresh()
+        self._is_warm = False
 
-        There is one fallback: a patient start from cold.
-        """
-        problem, newton = self._problems[level], self.newtons[level]
-        for first, pace in ((damping, QUICK), (1.0, PATIENT)):
+    def solve(self, level: int) -> bool:
+        """There is one fallback: a patient start from cold."""
+        problem, newton, equations = self._problems[level], self.newtons[level], self.levels[level]
+        self._before, self._nudged = own(equations.velocity).copy(), None
+        if not equations.measure_speeds():
+            equations.start_afresh()
+            return True
+        for first, pace in ((self._damping, QUICK), (1.0, PATIENT)):
             problem.begin(pace, cold=first == 1)
             if newton.solve(problem.system.state(), first, pace):
+                self._damping = 0.0
                 return True
             newton.linear.release()
         return False
 
-    def wind(self, pull_on_surroundings: Floats) -> Wind:
+    def change(self, level: int) -> float:
+        """The root mean square of the nodes' change in velocity, over the typical speed."""
+        equations = self.levels[level]
+        moved = own(equations.velocity) - self._before
+        squares, count = equations.domain.comm.allreduce(np.array([moved @ moved, moved.size]))
+        return float(np.sqrt(squares / count) / (equations.speed.value or np.inf))
+
+    def record(self) -> Wind:
         self.totals.level_pressure()
-        wind = self.totals.wind(pull_on_surroundings)
+        wind = self.totals.wind()
         if not wind.max_velocity:
             return wind
-        scale = max(wind.push, float(np.linalg.norm(wind.drag)))
-        return replace(wind, calming_effect=float(self._calming_drag() @ wind.heading) / -scale)
-
-    def _calming_drag(self) -> Floats:
-        """The drag that is due to what keeps slow air steady, to first order in it."""
-        equations, system, change = self.finest, self.finest.system, 0.1
-        state, before, after = system.state(), system.vector(), system.vector()
-        system.residual(state, before)
         drag = self._device_drag()
-        equations.calming.value = 1 + change
-        system.residual(state, after)
-        system.load(state - self.newtons[-1].linear.solve(after - before))
-        effect = (self._device_drag() - drag) / change
-        equations.calming.value = 1.0
+        with self.more_stabilization() as share:
+            more = float((self._device_drag() - drag) @ wind.heading) / share
+        scale = max(wind.push, float(np.linalg.norm(wind.drag)))
+        return replace(wind, stabilization_effect=-more / scale)
+
+    @contextmanager
+    def more_stabilization(self) -> Iterator[float]:
+        """Within it, the finest flow has more of the viscosity that keeps slow air steady.
+
+        That flow is right to first order in the share that is yielded.
+        """
+        equations, system = self.finest, self.finest.system
+        state, before, after = system.state(), system.vector(), system.vector()
+        if is_new := self._nudged is None and equations.speed.value > 0:
+            system.residual(state, before)
+        equations.stabilization.value = 1 + _NUDGE
+        if is_new:
+            system.residual(state, after)
+            self._nudged = self.newtons[-1].linear.solve(after - before)
+        system.load(state if self._nudged is None else state - self._nudged)
+        yield _NUDGE
+        equations.stabilization.value = 1.0
         system.load(state)
-        return effect
 
     def _device_drag(self) -> Floats:
         """Closed walls take up whatever the device leaves, so only a duct's count."""
@@ -75,7 +117,6 @@ class FlowSolver:
         return np.sum([drag for name, drag in drags.items() if name not in around], axis=0)
 
     def nodal_values(self) -> dict[str, Floats]:
-        """In SI units, at all of this rank's quadratic nodes."""
         equations, domain = self.finest, self.finest.domain
         pressure = domain.function("pressure", 2)
         pressure.interpolate(equations.pressure)

@@ -11,6 +11,7 @@ from corona_fem.geometry.planar.passages import Passage
 from corona_fem.models.flow import forms as terms
 from corona_fem.models.flow.equations import FlowEquations
 from corona_fem.models.flow.record import Wake, Wind
+from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl
 
@@ -24,18 +25,19 @@ def _direction(*vectors: Floats) -> Floats:
 
 
 class FlowTotals:
-    """They are those of the whole device, at the state last loaded. Every rank gets them."""
+    """They are those of the meshed part, at the state last loaded. Every rank gets them."""
 
-    def __init__(self, equations: FlowEquations) -> None:
+    def __init__(self, equations: FlowEquations, electric_field: Any) -> None:
         self._equations, domain = equations, equations.domain
-        self._passages, self._copies = equations.extent.passages, equations.extent.plan.copies
+        self._passages, copies = equations.extent.passages, equations.extent.plan.copies
+        # It takes from a force what the other copies of the mesh cancel.
+        self._uncancelled = copies.forces / copies.count
         self._integral = domain.integrate
         self._density, self._length = equations.conditions.density, equations.mesh.length_unit
         self._area_unit = self._length ** (equations.mesh.dimension - 1)
         velocity, pressure, normal = equations.velocity, equations.pressure, equations.normal
         force, dx, one = equations.force, domain.dx(4), domain.constant(1.0)
         self._force = [compiled(each * dx) for each in force]
-        self._push = compiled(ufl.sqrt(ufl.dot(force, force)) * dx)
         self._volume = domain.integrate(compiled(one * dx))
         self._pressure = compiled(pressure * dx)
 
@@ -61,9 +63,16 @@ class FlowTotals:
         self._axial_flow = compiled(ufl.dot(velocity, equations.axis) * dx)
         self._inlet_pressure, self._inlet = compiled(pressure * inlet), compiled(one * inlet)
 
-    def _whole_force(self, force: Any) -> Floats:
+        # The field's pull on the grounded surroundings: Maxwell's stress, ε E² / 2, over them.
+        facets, around = equations.mesh.facets, self._passages.surroundings
+        chosen = np.array([e.name in around for e in equations.mesh.electrodes])[facets.electrodes]
+        pull = -PERMITTIVITY / 2 * ufl.dot(electric_field, electric_field) * normal
+        on_them = domain.ds(3, facets.entities[chosen])
+        self._pull = [compiled(each * on_them) for each in pull] if around else []
+
+    def _force_in_si(self, force: Any) -> Floats:
         """In SI units, from an integral in the equations' units over the mesh."""
-        return self._copies.forces @ np.asarray(force) * self._density * self._area_unit + 0.0
+        return self._uncancelled @ np.asarray(force) * self._density * self._area_unit + 0.0
 
     def drags(self) -> dict[str, Floats]:
         """What is left of the momentum equation on a wall's nodes is the force that holds them."""
@@ -72,7 +81,7 @@ class FlowTotals:
         sums = np.zeros((len(self._passages.names), residual.shape[1]))
         np.add.at(sums, body[body >= 0], residual[body >= 0])
         sums = equations.domain.comm.allreduce(sums)
-        return {n: self._whole_force(-sums[k]) for k, n in enumerate(self._passages.names)}
+        return {n: self._force_in_si(-sums[k]) for k, n in enumerate(self._passages.names)}
 
     def level_pressure(self) -> None:
         """A closed space has no ambient pressure, so there its mean counts as zero."""
@@ -81,24 +90,23 @@ class FlowTotals:
             mean = self._integral(self._pressure) / self._volume
             assign(equations.pressure, own(equations.pressure) - mean)
 
-    def wind(self, pull_on_surroundings: Floats) -> Wind:
-        """The argument is the electric force on the grounded surroundings."""
+    def wind(self) -> Wind:
         equations, drags = self._equations, self.drags()
-        force = self._whole_force([self._integral(form) for form in self._force])
+        force = self._force_in_si([self._integral(form) for form in self._force])
         drag = np.sum([*drags.values()], axis=0)
-        push = self._copies.count * self._density * self._area_unit * self._integral(self._push)
+        push = self._density * self._area_unit * self._integral(equations.push)
         is_directed = np.linalg.norm(force) > _BALANCED * push
         heading = _direction(force * is_directed, equations.stream.value, np.eye(force.size)[0])
         leaving = np.array([self._integral(form) for form in self._momentum])
-        leaving = self._whole_force(leaving - self._drive() * self._volume * equations.axis.value)
+        leaving = self._force_in_si(leaving - self._drive() * self._volume * equations.axis.value)
         scale = max(push, *(np.linalg.norm(each) for each in drags.values()), 1e-300)
         velocity = own(equations.velocity).reshape(-1, force.size)
         downstream = _direction(equations.stream.value, equations.axis.value, heading)
         wake = self._wake(downstream)
         flow_rate, jet_power, pressure_rise = self._through_flow(wake, downstream)
         around = self._passages.surroundings
-        on_device = force - drag + self._copies.forces @ pull_on_surroundings
-        on_device += sum(drags[name] for name in around)
+        pull = [self._integral(form) / self._density for form in self._pull] or 0 * force
+        on_device = force - drag + self._force_in_si(pull) + sum(drags[name] for name in around)
         return Wind(
             net_thrust=float((force - drag) @ heading),
             push=push,
@@ -136,7 +144,7 @@ class FlowTotals:
     def _through_flow(self, wake: Wake, downstream: Floats) -> tuple[float, float, float | None]:
         """The flow rate, the power that the gas gains, and a channel's rise in pressure."""
         equations, density = self._equations, self._density
-        area, stream = self._copies.count * self._area_unit, equations.stream.value
+        area, stream = self._area_unit, equations.stream.value
         if equations.period:
             rate = area * self._integral(self._axial_flow) / equations.period
             rise = -density * self._drive() * equations.period
@@ -149,7 +157,7 @@ class FlowTotals:
         # In open space they are the jet's: what passes the wake's line beyond the stream's share.
         if wake.offset.size < 2:
             return 0.0, 0.0, None
-        width: Any = self._copies.count * np.diff(wake.offset).min()
+        width: Any = np.diff(wake.offset).min()
         if equations.domain.axisymmetric:
             width = width * 2 * np.pi * wake.position[:, 1]
         speed = wake.streamwise_velocity

@@ -50,6 +50,8 @@ PATIENT = StepPace(coupling=0.15, shrink=0.5, most_iterations=150, inertia=0.2, 
 
 
 class FlowProblem:
+    measured = ("velocity",)
+
     def __init__(self, equations: FlowEquations) -> None:
         self.equations, self.system = equations, equations.system
         self.pace, self._added = QUICK, 0.0
@@ -60,6 +62,11 @@ class FlowProblem:
         assign(linear, volume / 2**size / (1 + own(equations.remoteness)))
         quadratic.interpolate(linear)
         self._mass = own(quadratic).repeat(size)[equations.boundary.free.ravel()]
+
+    @property
+    def least_scale(self) -> float:
+        """Of the pressure, and of its gradient along an endless duct."""
+        return float(self.equations.speed.value) ** 2
 
     def begin(self, pace: StepPace, *, cold: bool) -> None:
         self.pace, self._added = pace, _CREEPING * cold

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.models.ions.record import SIGN_NAMES, OperatingPoint
+from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.results.point import Point
 from corona_fem.results.result import Result
 from corona_fem.results.units import Unit, current_density_unit
 from corona_fem.runtime.arrays import Floats
 
-GROUND = "ground"
+GROUND, SECTION = "ground", "Along the ground"
 
 FIELD = Unit("V_per_m", "kV/m", 1e-3)
 LOSS = Unit("W_per_m", "kW/km", 1.0)
-_SUFFIXES = {"field": "V_per_m", "uncharged_field": "V_per_m", "current_density": "A_per_m2"}
+LINE_DENSITY = Unit("A_per_m2", "nA/m²", 1e9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +36,15 @@ class GroundProfile:
             return float(values[index]), float(self.x[index])
         return np.nan if np.isnan(values[index]) else 0.0, np.nan
 
+    def peaks(self, quantity: str) -> dict[str, tuple[float, float]]:
+        return {word: self.peak(quantity, sign) for sign, word in SIGN_NAMES.items()}
+
 
 def has_ground(result: Result) -> bool:
     return result.is_over_ground and bool(result.points)
 
 
-def ground_profile(point: OperatingPoint) -> GroundProfile:
+def ground_profile(point: Point) -> GroundProfile:
     surface = point.surfaces[GROUND]
     x, uncharged = surface.position[:, 0], surface.uncharged_field
     inward = 1 if surface.outward is None else -surface.outward
@@ -54,13 +58,16 @@ def ground_profile(point: OperatingPoint) -> GroundProfile:
     return GroundProfile(*(each[x.argsort()] + 0.0 for each in columns))
 
 
-def ground_peaks(point: OperatingPoint, *, places: bool = False) -> dict[str, float]:
-    """By their names in summary.json."""
+def ground_peaks(point: Point) -> dict[str, float]:
+    """And their places, by their names in summary.json."""
     profile, peaks = ground_profile(point), dict[str, float]()
-    for quantity, unit in _SUFFIXES.items():
-        for sign, word in SIGN_NAMES.items():
-            name, (value, x) = f"peak_{word}_{quantity}", profile.peak(quantity, sign)
-            peaks |= {f"{name}_{unit}": value} | ({f"{name}_x_m": x} if places else {})
+    for name, unit in {
+        "field": FIELD,
+        "uncharged_field": FIELD,
+        "current_density": LINE_DENSITY,
+    }.items():
+        for word, (value, x) in profile.peaks(name).items():
+            peaks |= {unit.key(f"peak_{word}_{name}"): value, f"peak_{word}_{name}_x_m": x}
     return peaks
 
 

@@ -1,18 +1,28 @@
 """The two models of a coaxial tube, set up from a case."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corona_fem.case.geometry.kinds import Coaxial
 from corona_fem.case.law_file import law_document
 from corona_fem.case.schema import Case
 from corona_fem.injection.surface import Conductor
-from corona_fem.models.interface import Clock, Keep, each_voltage
+from corona_fem.models.interface import Keep, each_step
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.law_cache import discharge
 from corona_fem.models.ions.law_choice import case_ions, case_law
-from corona_fem.models.ions.notices import humidity_warning, law_warnings, thick_wire_warnings
+from corona_fem.models.ions.law_notices import (
+    data_notices,
+    humidity_notices,
+    law_notices,
+    thick_wire_notices,
+)
 from corona_fem.radial.grid import graded_grid
-from corona_fem.results.result import Device
+from corona_fem.radial.profiles import RadialPoint
+from corona_fem.results.device import Device
+from corona_fem.results.point import Point, Step
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm, on_root
 
 
@@ -29,6 +39,13 @@ class _Radial:
             self._grid = graded_grid(
                 self._radius, case.geometry.gap, self._gas, case.mesh.refinement
             )
+
+    def _point(self, magnitudes: RadialPoint) -> Point:
+        record = magnitudes.with_sign(self._sign)
+        return Point(Step(record.voltage), {"ions": record})
+
+    def prepare(self, steps: Sequence[Step]) -> None:
+        """They have no checks that take a solve."""
 
     def close(self) -> None:
         """They hold nothing but arrays."""
@@ -59,14 +76,13 @@ class RadialDrift(_Radial):
             gaps=self._gaps,
             voltage_sign=self._sign,
             emitter_signs={"emitter": self._sign},
-            warnings=(*law_warnings(law, conductors, self._gaps), *humidity_warning(case)),
+            notices=(*law_notices(law, conductors, self._gaps), *humidity_notices(case)),
         )
 
-    def solve(self, voltages: list[float], keep: Keep) -> list[str]:
-        def solve(voltage: float) -> None:
-            keep(self._model.solve(abs(voltage)).with_sign(self._sign), None)
-
-        failures = each_voltage(voltages, solve)
+    def solve(self, steps: Sequence[Step], keep: Keep) -> list[str]:
+        failures = each_step(
+            steps, lambda s: keep(self._point(self._model.solve(abs(s.value))), None)
+        )
         self.newton_iterations = self._model.newton_iterations
         return failures
 
@@ -86,7 +102,7 @@ class FullScale(_Radial):
                 cathode_emission=self._emission,
             )
             self._model = FullScaleModel(equations)
-        thick = thick_wire_warnings([("emitter", self._radius)], self._gas)
+        thick = thick_wire_notices([("emitter", self._radius)], self._gas)
         self.device = Device(
             onset_voltages={"emitter": self._sign * self._model.onset.voltage},
             onset_field=self._model.onset.surface_field,
@@ -96,14 +112,17 @@ class FullScale(_Radial):
             voltage_sign=self._sign,
             emitter_signs={"emitter": self._sign},
             gaps=self._gaps,
-            warnings=(*self._model.warnings(), *(thick if equations.photoionization else ())),
+            notices=(
+                *data_notices(self._model.warnings()),
+                *(thick if equations.photoionization else ()),
+            ),
         )
 
-    def solve(self, voltages: list[float], keep: Keep) -> list[str]:
+    def solve(self, steps: Sequence[Step], keep: Keep) -> list[str]:
         curve = self._model.curve(
-            map(abs, voltages),
+            (abs(step.value) for step in steps),
             method=self._method,
-            on_point=lambda point: keep(point.with_sign(self._sign), None),
+            on_point=lambda point: keep(self._point(point), None),
         )
         self.newton_iterations = curve.newton_iterations
         return [curve.stop_reason] if curve.stop_reason else []

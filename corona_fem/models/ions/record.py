@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from corona_fem.models.flow.record import Wind
-from corona_fem.runtime.arrays import Floats, Indices, Integers
+from corona_fem.runtime.arrays import Floats, Indices
 
 SIGN_NAMES = {1: "positive", -1: "negative"}
 
@@ -59,8 +58,7 @@ class OperatingPoint:
     and `ion_balances` follows each sign of ion.
     `undershoot` is the most negative density over the peak density. `capturing_effect` is the share
     of the current that is due to discontinuity capturing. `room_effect` is the share by which
-    grounded walls would raise it, where that was measured. `wind` is the gas's flow, if one was
-    asked for and found.
+    grounded walls would raise it, where that was measured.
     """
 
     voltage: float
@@ -76,7 +74,6 @@ class OperatingPoint:
     capturing_effect: float = 0.0
     room_effect: float | None = None
     escaping_current: float = 0.0
-    wind: Wind | None = None
     ion_balances: Mapping[str, IonBalance] = field(default_factory=dict)
 
     @property
@@ -94,21 +91,3 @@ class OperatingPoint:
             return max(each.imbalance for each in balances) / most if most else 0.0
         leaving = self.collected_current + self.escaping_current
         return abs(leaving / self.current - 1) if self.current else 0.0
-
-    @property
-    def net_thrust_per_power(self) -> float:
-        return self.wind.net_thrust / self.power if self.wind and self.power > 0 else 0.0
-
-    @property
-    def jet_efficiency(self) -> float:
-        """The power that the gas carries off, over the electric power."""
-        return self.wind.jet_power / self.power if self.wind and self.power > 0 else 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class FieldPiece:
-    """One rank's part of the fields, at the nodes of quadratic cells in Basix's node order."""
-
-    points: Floats
-    cells: Integers
-    values: Mapping[str, Floats]

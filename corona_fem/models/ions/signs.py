@@ -1,14 +1,10 @@
 """Which signs of ion a run has, and what becomes of each."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 
-from corona_fem.models.ions.record import SIGN_NAMES, IonBalance, OperatingPoint
+from corona_fem.models.ions.record import SIGN_NAMES, IonBalance
+from corona_fem.results.point import Point
 from corona_fem.results.result import Result
-
-_TRICHEL = (
-    "A real negative corona burns in Trichel pulses. These steady results are the mean over them."
-)
 
 
 def has_both_signs(result: Result) -> bool:
@@ -20,15 +16,10 @@ def has_negative_ions(result: Result) -> bool:
     """Fixed potentials can make an emitter negative at the lower voltages alone."""
     if -1 in result.device.emitter_signs.values() or has_both_signs(result):
         return True
-    return result.device.is_split and bool((result.currents < 0).any())
+    return result.device.is_split and any(point.current < 0 for point in result.points)
 
 
-def pulse_note(results: Iterable[Result]) -> list[str]:
-    """Once for all of them, if any has a negative emitter."""
-    return [_TRICHEL] * any(map(has_negative_ions, results))
-
-
-def balances(point: OperatingPoint) -> dict[str, dict[str, float]]:
+def balances(point: Point) -> dict[str, dict[str, float]]:
     """By the sign's name, and then by the ions' fate. Some voltages may have only one sign."""
     found = point.ion_balances
     if not found:
@@ -38,7 +29,7 @@ def balances(point: OperatingPoint) -> dict[str, dict[str, float]]:
     return {name: asdict(found.get(name, none)) for name in SIGN_NAMES.values()}
 
 
-def pole_current(result: Result, point: OperatingPoint, sign: int) -> float:
+def pole_current(result: Result, point: Point, sign: int) -> float:
     """Out of the emitters that have this sign at the highest voltage."""
     emitters = (name for name in result.onset_voltages if result.device.sign_of(name) == sign)
     return sum(point.electrode_currents[name] for name in emitters)

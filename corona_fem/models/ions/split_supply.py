@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.results.result import Device
+from corona_fem.results.device import Device
+from corona_fem.results.notice import Notice
 
 # The tables have every emitter's onset.
 _MOST_SENTENCES = 4
@@ -45,14 +46,15 @@ def onset_records(device: Device) -> dict[str, dict[str, float]]:
     }
 
 
-def onset_sentences(device: Device) -> list[str]:
+def onset_notes(device: Device) -> list[Notice]:
     """One for the first to light of all emitters that share a supply and a sign."""
     if not device.is_split:
         return []
     groups: dict[object, list[Lighting]] = {}
     for each in sorted(lightings(device), key=lambda each: device.drive(each.voltage)):
         groups.setdefault((device.supply[each.name], each.polarity), []).append(each)
-    return [_sentence(device, group) for group in groups.values()][:_MOST_SENTENCES]
+    sentences = [_sentence(device, group) for group in groups.values()][:_MOST_SENTENCES]
+    return [Notice("split_onset", each, "note") for each in sentences]
 
 
 def _sentence(device: Device, group: list[Lighting]) -> str:

@@ -1,146 +1,169 @@
-"""A result's key figures, and the few sentences that sum it up."""
+"""What is said of the ions in words and in tables."""
 
-from corona_fem.measurement.comparison import measurement_lines
-from corona_fem.models.flow import quantities as wind_values
-from corona_fem.models.flow.quantities import has, is_at_rest, solves_flow, value_of
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
 from corona_fem.models.ions import ground
+from corona_fem.models.ions.quantities import balanced_thrust
 from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.models.ions.signs import has_both_signs, pulse_note
-from corona_fem.models.ions.split_supply import onset_sentences
-from corona_fem.output.report.overview import (
-    curve_table,
-    four_figures,
-    is_judged_by_loss,
-    kilovolts,
-    wind_table,
-)
+from corona_fem.models.ions.signs import balances, has_both_signs
+from corona_fem.models.ions.split_supply import lightings
+from corona_fem.output.text import four_figures, kilovolts
+from corona_fem.results.device import Device
 from corona_fem.results.result import Result
+from corona_fem.results.topic import CURVES, DEVICE, LAW, TextTable
+
+_SHARE = "The emitting surface is the share of an emitter's surface on which the corona burns."
+# By the heading of a law's parameter: what the report says of it.
+_LAW_TERMS = {
+    "": "The law stands in for the thin layer round the emitter in which the ions are made, and "
+    "gives their density from the field there.",
+    "Reference field": "The density at the onset field is the reference density, and each further "
+    "reference field multiplies it by e.",
+    "Avalanche field": "The avalanche field is the rise of the surface field that makes an "
+    "avalanche of electrons e times as large. The spreading length is how far along the surface "
+    "its light starts new ones.",
+    "Electron share": "The electron share is the part of a negative emitter's current that leaves "
+    "the layer as free electrons, which attach further out.",
+    "Ion mobility": "The mobility is the ions' drift speed divided by the field.",
+}
 
 
-def balanced_thrust(result: Result) -> float | None:
-    """Where the forces cancel, as in a tube: what they would add up to, I·gap/mobility."""
-    if result.model != "drift" or not result.points or not result.device.ion_mobility:
-        return None
-    top = result.rising[-1]
-    one_way = abs(top.current) * min(result.device.gaps.values()) / result.device.ion_mobility
-    return one_way if top.thrust < 0.01 * one_way else None
-
-
-def pushes(result: Result) -> bool:
-    return any(map(result.is_lit, result.points)) and not balanced_thrust(result)
-
-
-def _wind_figures(result: Result) -> list[tuple[str, str, str]]:
-    """A thruster is judged by its thrust, and a duct by what it passes and against what."""
-    top, wanted = result.rising[-1], ["Device thrust", "Net thrust", "Net thrust per power"]
-    if wind_values.is_duct(result):
-        wanted = ["Net thrust", "Flow rate", "Pressure rise"]
-    elif has(result, "device_thrust"):
-        wanted = ["Device thrust", "Net thrust"]
-    wanted = [] if is_at_rest(result, top) else [*wanted, "Peak speed"]
-    cells, row = {}, int(abs(result.voltages).argmax())
-    for table in curve_table(result), wind_table(result):
-        for heading, number in zip(table.header, table.rows[row], strict=True):
-            label, unit = heading.removesuffix("]").split(" [")
-            cells[label] = f"{label} at {table.rows[row][0]}\u00a0kV", number, unit
-    wanted += ["Current", "Power", "Corona loss"]
-    return [cells[key] for key in wanted if key in cells and cells[key][1]]
-
-
-def _ground_figures(result: Result) -> list[tuple[str, str, str]]:
-    """The strongest field and current density on the ground, of whichever sign."""
-    profile, density = ground.ground_profile(result.rising[-1]), ground.ground_current_unit(result)
-    return [
-        (
-            f"Peak {name} at the ground",
-            four_figures(max(values, key=abs) * unit.factor),
-            unit.symbol,
-        )
-        for name, values, unit in (
-            ("field", profile.field, ground.FIELD),
-            ("current density", profile.current_density, density),
-        )
-    ]
-
-
-def _wind_remarks(result: Result) -> list[str]:
-    if not result.points or (wind := (top := result.rising[-1]).wind) is None:
-        return []
-    if is_at_rest(result, top):
-        return ["The gas stays at rest."]
-    at, lines = f"at {kilovolts(top.voltage)} kV", []
-    rate, force = result.units.flow_rate, result.units.force
-
-    def shown(value: float) -> str:
-        return four_figures(value * force.factor)
-
-    if wind_values.is_duct(result):
-        lines.append(
-            f"The duct passes {rate.text(wind.flow_rate, 3)} {at}, and the pressure "
-            f"{'falls' if wind.pressure_rise < 0 else 'rises'} by {abs(wind.pressure_rise):.3g} Pa "
-            f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
-        )
-    elif wind.device_thrust is None and not value_of(top, "net_thrust"):
-        lines.append("The walls take up all of the force on the gas, so there is no net thrust.")
-    elif wind.device_thrust is None:
-        lines.append(
-            f"Net thrust {at}: {shown(wind.net_thrust)} {force.symbol}, from a Coulomb force of "
-            f"{shown(wind_values.coulomb_force(top))} less a drag of "
-            f"{shown(wind_values.total_drag(top))}."
-        )
-    if wind.device_thrust is not None:
-        lines.append(
-            f"A balance under the device reads {shown(wind.device_thrust)} {force.symbol} {at}. "
-            "The net thrust also subtracts the drag on the grounded surroundings."
-        )
-    return lines
-
-
-def key_figures(result: Result) -> list[tuple[str, str, str]]:
-    """The label, number and unit of the onset, and of the results at the highest voltage."""
-    figures = []
-    if result.onset_field > 0:
-        figures.append(("Onset voltage", kilovolts(result.onset_voltage), "kV"))
-        figures.append(("Onset field", four_figures(result.onset_field / 1e6), "MV/m"))
-    if result.points and solves_flow(result.case):
-        return _wind_figures(result) + figures[:1]
-    if result.points:
-        table = curve_table(result)
-        voltage, *numbers = table.rows[int(abs(result.voltages).argmax())]
-        for heading, number in zip(table.header[1:], numbers, strict=True):
-            label, unit = heading.removesuffix("]").split(" [")
-            if pushes(result) or not label.startswith("Thrust"):
-                figures.append((f"{label} at {voltage}\u00a0kV", number, unit))
-    return figures + (_ground_figures(result) if result.is_power_line and result.points else [])
-
-
-def remarks(result: Result) -> list[str]:
-    lines = onset_sentences(result.device)
+def remarks(result: Result) -> Iterator[str]:
     if has_both_signs(result):
         lead = SIGN_NAMES[result.device.voltage_sign]
-        lines.append(f"The current is that of the {lead} emitters. The power is that of all.")
+        yield f"The current is that of the {lead} emitters. The power is that of all."
     if result.points and not any(map(result.is_lit, result.points)):
-        lines.append("Below the onset, any current is only that of a faint background of ions.")
-    elif balanced_thrust(result) and not is_judged_by_loss(result):
-        moves = solves_flow(result.case) and not is_at_rest(result, result.rising[-1])
-        lines.append(
-            "The electric forces on the gas cancel."
-            if moves
-            else "The forces on the gas cancel, so there is no thrust to speak of."
-        )
-    elif result.ionization_length is not None:
-        lines.append(
-            f"Ionization length at the highest voltage: {result.ionization_length * 1e6:.3g} µm."
-        )
-    if solves_flow(result.case):
-        lines += _wind_remarks(result)
-    return lines + pulse_note([result]) + measurement_lines(result.measurement)
+        yield "Below the onset, any current is only that of a faint background of ions."
+    elif balanced_thrust(result) and not result.is_power_line:
+        yield "The electric forces on the gas cancel, so the ions give no thrust to speak of."
 
 
-def closing_lines(result: Result) -> list[str]:
-    onset = (
-        f"Onset: {'V = ' * result.device.is_split}{kilovolts(result.onset_voltage)} kV, "
-        "at a surface field of "
-        f"{result.onset_field / 1e6:.4g} MV/m."
-    )
-    return [onset] * (result.onset_field > 0) + remarks(result)
+def tables(result: Result) -> Iterator[TextTable]:
+    if result.model == "drift" and result.points:
+        yield electrode_table(result)
+    if has_both_signs(result):
+        yield ion_table(result)
+    if ground.has_ground(result):
+        yield ground_table(result)
+    if result.device.law:
+        yield law_table(result.device.law, brief=False)
+
+
+def ground_table(result: Result) -> TextTable:
+    """A row for each voltage, and for each sign of the field there."""
+    shown = {
+        "field": ("Field", ground.FIELD),
+        "uncharged_field": ("Without ions", ground.FIELD),
+        "current_density": ("Current density", ground.ground_current_unit(result)),
+    }
+    rows, signs = [], ground.signs_at_ground(result)
+    for point in result.points:
+        profile = ground.ground_profile(point)
+        for sign in signs:
+            peaks = (profile.peak(key, sign)[0] * unit.factor for key, (_, unit) in shown.items())
+            place = profile.peak("field", sign)[1]
+            rows.append([f"{point.voltage / 1e3:.5g}", *map(four_figures, peaks)])
+            rows[-1].insert(2, f"{round(place, 4) + 0.0:.3g}" if np.isfinite(place) else "")
+    header = ["Voltage [kV]", *(unit.heading(name) for name, unit in shown.values())]
+    header.insert(2, "At x [m]")
+    return TextTable("Peaks along the ground", header, rows, ground.SECTION)
+
+
+def ion_table(result: Result) -> TextTable:
+    """What becomes of each sign, at the highest voltage."""
+    top, unit = result.rising[-1], result.units.current
+    fates = balances(top)
+    rows = [
+        [sign, *(four_figures(current * unit.factor) for current in each.values())]
+        for sign, each in fates.items()
+    ]
+    header = ["Ions", *(unit.heading(fate.capitalize()) for fate in fates["positive"])]
+    return TextTable(f"The ions' currents at {kilovolts(top.voltage)} kV", header, rows, CURVES)
+
+
+def electrode_table(result: Result) -> TextTable:
+    top, unit = result.rising[-1], result.units.current
+    rows = [
+        [
+            name,
+            four_figures(current * unit.factor),
+            kilovolts(result.onset_voltages[name]) if name in top.emitting_shares else "",
+            f"{top.emitting_shares[name] * 100:.3g}%" if name in top.emitting_shares else "",
+        ]
+        for name, current in top.electrode_currents.items()
+    ]
+    header = [
+        "Electrode",
+        unit.heading(f"Current{result.units.per}"),
+        "Onset [kV]",
+        "Emitting surface",
+    ]
+    if result.device.is_split:
+        header[2:3] = ["Potential [kV]", "Onset V [kV]"]
+        for row in rows:
+            row.insert(2, kilovolts(result.device.potential(row[0], top.voltage)))
+    title = f"Electrodes at {kilovolts(top.voltage)} kV"
+    return TextTable(title, header, rows, DEVICE, _SHARE, brief=len(rows) > 2)
+
+
+def onset_table(device: Device) -> TextTable:
+    if device.is_split:
+        header = ["Emitter", "Corona", "Applied V [kV]", "Its potential [kV]", "Span [kV]"]
+        rows = [
+            [each.name, each.polarity, kilovolts(each.voltage)]
+            + [four_figures(volts / 1e3) for volts in (each.potential, each.span)]
+            for each in lightings(device)
+        ]
+        return TextTable("Onsets, without ions", header, rows)
+    rows = [[name, kilovolts(voltage)] for name, voltage in device.onset_voltages.items()]
+    return TextTable("Onsets", ["Emitter", "Without ions [kV]"], rows)
+
+
+def _law_parameters(law: Mapping[str, Any], roughness: float) -> dict[str, str]:
+    """Of one radius of a derived law, or of a law that was given. It has only some of them."""
+    values = {**law, **law.get("exponential", {})}
+    unused = ("reference_field", "reference_density")
+    if not values.get("spreading_length") and law.get("law") != "avalanche":
+        unused = ("avalanche_field", "spreading_length")
+    factors = {
+        "Radius [µm]": 1e6,
+        "Onset field [MV/m]": 1e-6 * roughness,
+        "Avalanche field [kV/m]": 1e-3,
+        "Spreading length [µm]": 1e6,
+        "Reference field [kV/m]": 1e-3,
+        "Reference density [1/m³]": 1.0,
+        "Charge density [µC/m³]": 1e6,
+        "Ion mobility [cm²/(V·s)]": 1e4,
+        "Ionization length [µm]": 1e6,
+    }
+    if law.get("polarity") == -1:
+        factors["Electron share [%]"] = 100
+    return {
+        label: f"{values[key] * factor:.{5 if key == 'onset_field' else 4}g}"
+        for label, factor in factors.items()
+        if (key := label.partition(" [")[0].lower().replace(" ", "_")) not in unused
+        and values.get(key) is not None
+    }
+
+
+def law_table(document: Mapping[str, Any], *, brief: bool = True) -> TextTable:
+    """From the content of law.json. A law for several radii has a row for each."""
+    roughness = document.get("roughness", 1.0)
+    laws = [_law_parameters(law, roughness) for law in document.get("laws", [document])]
+    signs = [law.get("polarity", 1) for law in document.get("laws", ())]
+    if -1 in signs:
+        laws = [{"Polarity": SIGN_NAMES[s], **law} for s, law in zip(signs, laws, strict=True)]
+        laws.sort(key=lambda law: law["Polarity"], reverse=True)
+    title = f"Injection law: {document['law'].replace('kaptzov', 'Kaptzov')}"
+    if roughness != 1:
+        title += f", with a roughness factor of {roughness:g} in the onset field"
+    header = list(dict.fromkeys(label for law in laws for label in law))
+    note = " ".join(text for term, text in _LAW_TERMS.items() if term in " ".join(header))
+    rows: list[Any] = [[law.get(label, "") for label in header] for law in laws]
+    if len(laws) == 1:
+        header = ["Parameter", "Value"]
+        rows = list(laws[0].items()) or [("Onset field", "by Peek's formula")]
+    return TextTable(title, header, rows, LAW, note, brief)

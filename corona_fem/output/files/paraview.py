@@ -1,18 +1,17 @@
-"""The fields as VTK XML files: a piece from each rank, a step for each voltage, and their list.
+"""The fields as VTK XML files: a piece from each rank, a file for each step, and their list.
 
 VTK writes the pieces. Its wheel cannot gather them over MPI, and has no writer for the list.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from corona_fem.models.ions.record import SIGN_NAMES, FieldPiece
 from corona_fem.output.files import names
+from corona_fem.results.point import FieldPiece, Step
 from corona_fem.runtime.arrays import Floats, Integers
 from corona_fem.runtime.storage import atomic_path, write_text
 
@@ -51,20 +50,6 @@ def _in_space(values: Floats) -> Floats:
 def _declare(parent: Element, name: str, values: Floats) -> None:
     components = "1" if values.ndim == 1 else "3"
     SubElement(parent, "PDataArray", type="Float64", Name=name, NumberOfComponents=components)
-
-
-def with_flow_arrays(piece: FieldPiece) -> FieldPiece:
-    """They are NaN where no flow was found, since ParaView expects the same arrays at all times."""
-    shapes = {"velocity": piece.points.shape, "pressure": piece.points.shape[:1]}
-    missing = {name: np.full(s, np.nan) for name, s in shapes.items() if name not in piece.values}
-    return replace(piece, values={**piece.values, **missing})
-
-
-def with_both_signs(piece: FieldPiece, sign: int) -> FieldPiece:
-    """Each sign's density, for a voltage of a run that has both. If it has one, that is `sign`."""
-    density = piece.values["ion_density"]
-    arrays = {f"{word}_ion_density": density * (each == sign) for each, word in SIGN_NAMES.items()}
-    return replace(piece, values={**piece.values, **arrays, **piece.values})
 
 
 def _right_handed(piece: FieldPiece) -> Integers:
@@ -122,15 +107,15 @@ def read_solid(path: Path) -> FieldPiece:
     return FieldPiece(np.array(grid.points), cells, values)
 
 
-def step_path(folder: Path, voltage: float) -> Path:
-    return folder / names.FIELDS / f"{names.of_voltage(voltage)}.pvtu"
+def step_path(folder: Path, step: Step) -> Path:
+    return folder / names.FIELDS / f"{step.label}.pvtu"
 
 
-def write_piece(folder: Path, voltage: float, rank: int, piece: FieldPiece) -> Path:
-    return write_grid(folder / names.FIELDS / f"{names.of_voltage(voltage)}-{rank}.vtu", piece)
+def write_piece(folder: Path, step: Step, rank: int, piece: FieldPiece) -> Path:
+    return write_grid(folder / names.FIELDS / f"{step.label}-{rank}.vtu", piece)
 
 
-def write_step(folder: Path, voltage: float, pieces: Sequence[Path], sample: FieldPiece) -> Path:
+def write_step(folder: Path, step: Step, pieces: Sequence[Path], sample: FieldPiece) -> Path:
     root = _root("PUnstructuredGrid")
     grid = SubElement(root, "PUnstructuredGrid", GhostLevel="0")
     _declare(SubElement(grid, "PPoints"), "Points", sample.points)
@@ -139,18 +124,18 @@ def write_step(folder: Path, voltage: float, pieces: Sequence[Path], sample: Fie
         _declare(data, name, values)
     for path in pieces:
         SubElement(grid, "Piece", Source=path.name)
-    step = _save(root, step_path(folder, voltage))
-    # An interrupted run on more ranks may have left pieces of this voltage behind.
-    for stale in set(step.parent.glob(f"{step.stem}-*.vtu")) - set(pieces):
+    file = _save(root, step_path(folder, step))
+    # An interrupted run on more ranks may have left pieces of this step behind.
+    for stale in set(file.parent.glob(f"{file.stem}-*.vtu")) - set(pieces):
         stale.unlink()
-    return step
+    return file
 
 
-def write_collection(folder: Path, voltages: Sequence[float]) -> None:
-    """ParaView's time is the voltage in volts."""
+def write_collection(folder: Path, steps: Sequence[Step]) -> None:
+    """ParaView's time is the step's value, such as the voltage in volts."""
     root = _root("Collection")
-    steps = SubElement(root, "Collection")
-    for voltage in sorted(voltages):
-        file = step_path(Path(), voltage).as_posix()
-        SubElement(steps, "DataSet", timestep=repr(float(voltage)), part="0", file=file)
+    collection = SubElement(root, "Collection")
+    for step in sorted(steps, key=lambda step: step.value):
+        file = step_path(Path(), step).as_posix()
+        SubElement(collection, "DataSet", timestep=repr(float(step.value)), part="0", file=file)
     _save(root, folder / "fields.pvd")

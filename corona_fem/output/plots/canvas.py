@@ -1,6 +1,7 @@
 """What all figures share: their look, their framing, and saving them."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,16 +14,23 @@ from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import blended_transform_factory
 from matplotlib.tri import Triangulation
 
-from corona_fem.results.result import Device
-from corona_fem.runtime.arrays import Booleans, Floats, Points
+from corona_fem.results.device import Device
+from corona_fem.runtime.arrays import Booleans, Floats, Points, as_pairs
 from corona_fem.runtime.storage import atomic_path
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "osD^v<>PXh"
+_DASHES = ("-", "--", ":", "-.")
+MOST_STYLES = len(COLOURS) * len(_DASHES)
 _LONGEST_NAME = 24
+# Of a legend's text, and the letters that an entry's line and spacing take.
+_LETTERS_PER_INCH, _HANDLE = 15, 8
 # Values of the other sign up to this share of the peak are not worth room in a plot.
 _NOISE = 0.02
+# An electrode is a body if it spans less than this share of the gas, and else a wall. Either is
+# shown whole if it stays within so many gaps of the emitters.
+_BODY, _FARTHEST_BODY, _FARTHEST_WALL = 0.7, 30, 8
 # In inches. Scaled to a journal's column of 85 mm, the text is 8 pt high.
 PANEL = (4.2, 3.15)
 
@@ -56,10 +64,42 @@ def shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def legend(panel: Any, least: int = 1, **place: Any) -> None:
-    """Left out where the colours repeat."""
-    if least <= len(panel.get_legend_handles_labels()[1]) <= len(COLOURS) + 1:
-        panel.legend(fontsize=8.5, frameon=False, **place).set_in_layout(False)
+def line_style(number: int) -> dict[str, Any]:
+    """One that tells a curve from the others of its plot, also where it hides one of them."""
+    colour, dashes = COLOURS[number % len(COLOURS)], _DASHES[number % len(_DASHES)]
+    return {"color": colour, "linestyle": dashes, "marker": MARKERS[number % len(MARKERS)]}
+
+
+def legend(panel: Any, least: int = 1) -> None:
+    """In the panel if it has room between the curves, and else below it."""
+    labels = panel.get_legend_handles_labels()[1]
+    if len(labels) < least:
+        return
+    if len(labels) <= len(COLOURS):
+        inside = panel.legend(fontsize=8.5, frameon=False)
+        inside.set_in_layout(False)
+        panel.autoscale_view()
+        box = inside.get_window_extent()
+        curves = (line for line in panel.lines if line.get_transform() is panel.transData)
+        paths = (panel.transData.transform_path(line.get_path()) for line in curves)
+        if not any(path.intersects_bbox(box, filled=False) for path in paths):
+            return
+        inside.remove()
+    legend_below(panel)
+
+
+def legend_below(panel: Any) -> None:
+    """The figure grows to hold it. Long labels are wrapped, and never cut."""
+    handles, labels = panel.get_legend_handles_labels()
+    figure, room = panel.figure, int(_LETTERS_PER_INCH * panel.figure.get_figwidth()) - _HANDLE
+    title = f"The first {MOST_STYLES} of {len(labels)}" if len(labels) > MOST_STYLES else None
+    labels = [textwrap.fill(label, room) for label in labels[:MOST_STYLES]]
+    columns = int(np.clip((room + _HANDLE) // (max(map(len, labels)) + _HANDLE), 1, 5))
+    lines = sum(label.count("\n") + 1 for label in labels)
+    figure.set_figheight(figure.get_figheight() + 0.18 * (-(-lines // columns) + bool(title)) + 0.1)
+    style = {"fontsize": 8.5, "title_fontsize": 8.5, "frameon": False, "columnspacing": 1.2}
+    place = {"loc": "outside lower center", "ncols": columns, "title": title}
+    figure.legend(handles[:MOST_STYLES], labels, **place, **style)
 
 
 def from_zero(panel: Any) -> None:
@@ -127,13 +167,16 @@ class View:
 
     @classmethod
     def of_device(cls, surfaces: Mapping[str, Points], device: Device, gas: Points) -> Self:
-        """The emitters and their plume. Of a plane or an enclosure, only what is near them."""
+        """The emitters and the bodies about them. Of a plane or an enclosure, only what is near."""
         emitters = np.concatenate([surfaces[name] for name in device.onset_voltages])
         middle, gap = cls.around(emitters, 0.0).center, max(device.gaps.values())
         reach, shown = np.abs(emitters - middle).max(), []
+        size = np.ptp(as_pairs(gas.ravel()), axis=0).max()
         for points in surfaces.values():
             distance = np.abs(points - middle) - reach
-            shown.append(points if distance.max() < 8 * gap else points[distance < 1.5 * gap])
+            is_body = np.ptp(as_pairs(points), axis=0).max() < _BODY * size
+            is_whole = distance.max() < (_FARTHEST_BODY if is_body else _FARTHEST_WALL) * gap
+            shown.append(points if is_whole else points[distance < 1.5 * gap])
         return cls.around(np.concatenate(shown), gap / 2).cropped(gas)
 
     def cropped(self, gas: Points) -> Self:

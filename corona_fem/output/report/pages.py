@@ -5,14 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from corona_fem.measurement.comparison import weighed
-from corona_fem.measurement.tables import measurement_tables
-from corona_fem.models.flow import quantities as wind_values
-from corona_fem.models.ions import ground
-from corona_fem.models.ions import signs as ion_signs
-from corona_fem.models.ions import text as headlines
 from corona_fem.output.report import overview
-from corona_fem.output.report.error_tables import error_tables
+from corona_fem.output.text import with_unit
 from corona_fem.version import __version__
 
 
@@ -22,7 +16,4 @@ def render(template: str, **values: Any) -> str:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     page = templates.get_template(f"{template}.html.jinja")
-    modules = {"headlines": headlines, "overview": overview, "wind": wind_values}
-    modules |= {"ground": ground, "signs": ion_signs}
-    tables = {"error_tables": error_tables, "measurement_tables": measurement_tables}
-    return page.render(**modules, **tables, weighed=weighed, version=__version__, **values)
+    return page.render(overview=overview, with_unit=with_unit, version=__version__, **values)

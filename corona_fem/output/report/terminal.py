@@ -1,6 +1,6 @@
 """The progress display and the closing tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 from rich import box
@@ -8,13 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from corona_fem.measurement.calibrated import Calibration, calibration_lines, calibration_table
-from corona_fem.models.ions import text as headlines
-from corona_fem.models.ions.signs import pulse_note
-from corona_fem.models.ions.split_supply import onset_sentences
-from corona_fem.output.report import overview
-from corona_fem.output.report.error_tables import error_tables
-from corona_fem.results.result import Device, Outcome, Result
+from corona_fem.results.notice import Notice, texts
+from corona_fem.results.topic import TextTable
 
 _STAGES = {
     "mesh": "Meshing",
@@ -72,54 +67,25 @@ class Display:
             self._err.print(counted if self._total else f"{self._unit} done: {done}")
         self._done = done
 
-    def _show(
+    def show(
         self,
-        tables: Iterable[overview.TextTable],
-        lines: Iterable[str],
-        warnings: Iterable[str],
-        folder: object,
+        tables: Iterable[TextTable],
+        lines: Iterable[str] = (),
+        notices: Sequence[Notice] = (),
+        folder: object = None,
     ) -> None:
+        """What a command found, and the `folder` that it wrote to."""
         if not self._shown:
             return
-        for each in tables:
+        for each in (each for each in tables if each.brief):
             table = Table(title=each.title, box=box.SIMPLE_HEAD, title_justify="left")
             for heading in each.header:
                 table.add_column(heading.replace(" [", "\n["), justify="right", overflow="fold")
             for row in each.rows:
                 table.add_row(*row)
             self._out.print(table)
-        for line in (*lines, *([f"Written to {folder}"] if folder is not None else [])):
+        notes = (f"Note: {text}" for text in texts(notices, "note"))
+        for line in (*lines, *notes, *([f"Written to {folder}"] if folder is not None else [])):
             self._out.print(line, soft_wrap=True)
-        for warning in warnings:
-            self._err.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
-
-    def show_result(self, result: Result, folder: object) -> None:
-        tables = *overview.result_tables(result), *error_tables(result)
-        self._show(tables, headlines.closing_lines(result), result.warnings, folder)
-
-    def show_calibration(self, calibration: Calibration, folder: object) -> None:
-        tables, lines = [calibration_table(calibration)], calibration_lines(calibration)
-        self._show(tables, lines, calibration.warnings, folder)
-
-    def show_sweep(self, outcomes: Sequence[Outcome], folder: object) -> None:
-        notes = [
-            f"design {number}: {note}"
-            for number, each in enumerate(outcomes, start=1)
-            for note in (each.failure, *(each.result.warnings if each.result else ()))
-            if note
-        ]
-        lines = pulse_note(each.result for each in outcomes if each.result)
-        self._show([overview.sweep_table(outcomes)], lines, notes, folder)
-
-    def show_device(self, device: Device, warnings: Iterable[str], folder: object) -> None:
-        size = f"The mesh has {device.cells:,} cells and {device.unknowns:,} unknowns."
-        lines = [*onset_sentences(device), size]
-        self._show([overview.onset_table(device)], lines, (*warnings, *device.warnings), folder)
-
-    def show_bodies(
-        self, table: overview.TextTable, advice: Iterable[str], picture: object
-    ) -> None:
-        self._show([table], [f"{picture} shows them.", *advice], (), None)
-
-    def show_law(self, law: Mapping[str, Any], warnings: Iterable[str], folder: object) -> None:
-        self._show([overview.law_table({"law": "derived", "laws": [law]})], (), warnings, folder)
+        for text in texts(notices, "warning"):
+            self._err.print(f"Warning: {text}", style="yellow", soft_wrap=True)

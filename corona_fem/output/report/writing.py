@@ -2,113 +2,109 @@
 
 import base64
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from matplotlib.figure import Figure
-
-from corona_fem.models.flow.plots import flow_sweep_figures, wind_plots
-from corona_fem.models.flow.quantities import has, solves_flow, windy_points
-from corona_fem.models.ions.figures import curves as plots
-from corona_fem.models.ions.figures.ground import ground_figure
-from corona_fem.models.ions.figures.surfaces import collector_figure, emission_figure
-from corona_fem.models.ions.ground import GROUND, has_ground
 from corona_fem.output.files import names
 from corona_fem.output.plots.canvas import PANEL, save_figure
-from corona_fem.output.report.overview import is_judged_by_loss
+from corona_fem.output.plots.curves import chart_figure, charts
+from corona_fem.output.plots.sweeps import sweep_picture
+from corona_fem.output.report import overview
 from corona_fem.output.report.pages import render
-from corona_fem.results.result import Outcome, Result, by_units
+from corona_fem.output.report.sweep_overview import sweep_notices, sweep_table
+from corona_fem.output.scenes.reader import SceneReader
+from corona_fem.results.notice import Notice
+from corona_fem.results.quantity import Column
+from corona_fem.results.result import Outcome, Result, by_units, shared_headlines
+from corona_fem.results.topic import CURVES, DEVICE, LAW, VALUES, Picture, TextTable, Topic
 from corona_fem.runtime.storage import write_text
 
 
-def _figures(folder: Path, result: Result, notes: list[str]) -> Iterator[tuple[str, Figure]]:
-    if (law := result.device.law) and law["law"] == "derived":
-        yield "law", plots.law_figure(law)
-    if not result.points:
-        return
-    yield "iv", plots.iv_figure(result)
-    if result.model != "drift":
-        yield "profiles", plots.profile_figure(result)
-        return
-    if is_judged_by_loss(result):
-        yield "loss", plots.loss_figure(result)
-    else:
-        yield "thrust", plots.thrust_figure(result)
-    if has_ground(result):
-        yield "ground", ground_figure(result)
-    yield from wind_plots(result)
-    try:
-        yield from (_solid_pictures if result.device.is_solid else _pictures)(folder, result)
-    except (ImportError, OSError) as error:
-        notes.append(f"There are no pictures of the fields: {error}. All numbers are written.")
+@dataclass(frozen=True)
+class _Image:
+    """A saved picture, with its PNG as text."""
+
+    name: str
+    caption: str
+    section: str
+    png: str
+    is_wide: bool
 
 
-def _pictures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
-    # Here and below: only these need VTK.
-    from corona_fem.models.flow.pictures import wind_figures
-    from corona_fem.models.ions.figures.fields import Pictures
-    from corona_fem.output.scenes.scene import Scene
-
-    pictures = Pictures(folder, result)
-    scene, windy = pictures.scene, windy_points(result)
-    if windy and scene.point.wind is None:
-        scene = Scene(folder, result, windy[-1])
-    yield from pictures.figures()
-    yield from wind_figures(scene)
-    yield "emission", emission_figure(result, pictures.outlines)
-    collectors = pictures.scene.surfaces.keys() - result.onset_voltages.keys()
-    if collectors - ({GROUND} if result.is_power_line else set()):
-        yield "collectors", collector_figure(result, pictures.outlines)
+def _saved(folder: Path, pictures: Iterable[Picture]) -> Iterator[_Image]:
+    for each in pictures:
+        save_figure(each.figure, path := folder / f"{each.name}.png")
+        png, width = base64.b64encode(path.read_bytes()).decode(), each.figure.get_figwidth()
+        yield _Image(each.name, each.caption, each.section, png, width > 1.5 * PANEL[0])
 
 
-def _solid_pictures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
-    from corona_fem.models.ions.figures.solids import solid_figures
+def _pictures(folder: Path, result: Result, notices: list[Notice]) -> Iterator[Picture]:
+    """A picture takes the place of a chart of the same name."""
+    for each in charts(result) if result.points else ():
+        yield Picture(each.name, each.caption, chart_figure([each]), each.section)
+    scenes = SceneReader(folder, result)
+    for topic in result.topics:
+        try:
+            yield from topic.pictures(result, scenes)
+        except (ImportError, OSError) as error:
+            text = f"There are no pictures of the fields: {error}. All numbers are written."
+            notices[:] = [Notice("no_pictures", text)]
 
-    return solid_figures(folder, result)
+
+def _sections(parts: Iterable[_Image | TextTable], lead: str = CURVES) -> dict[str, list[object]]:
+    """The parts by their section's title, in the report's order."""
+    sections: dict[str, list[object]] = {}
+    for each in parts:
+        sections.setdefault(each.section, []).append(each)
+    order = {lead: -1, CURVES: -2, DEVICE: 1, LAW: 2, VALUES: 3}
+    return dict(sorted(sections.items(), key=lambda each: order.get(each[0], 0)))
 
 
-def _sweep_figures(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, Figure]]:
+def _terms(columns: Iterable[Column]) -> dict[str, str]:
+    """What the page has to explain."""
+    return {each.term: each.quantity.meaning for each in columns if each.quantity.meaning}
+
+
+def write_report(folder: Path, result: Result) -> tuple[Notice, ...]:
+    """Write the figures and report.html. Returns warnings about pictures that cannot be made."""
+    notices: list[Notice] = []
+    images = {each.name: each for each in _saved(folder, _pictures(folder, result, notices))}
+    parts: list[Any] = [*images.values(), *overview.tables(result), overview.input_table(result)]
+    lead = next((each.quantity.table for each in result.headlines), "") or CURVES
+    page = render(
+        "run",
+        result=replace(result, notices=(*result.notices, *notices)),
+        sections=_sections(parts, lead),
+        terms=_terms(
+            [*result.headlines, *(each for each in result.columns if each.quantity.table)]
+        ),
+        per_metre=result.device.is_planar,
+    )
+    write_text(folder / names.REPORT, page)
+    return tuple(notices)
+
+
+def _sweep_pictures(outcomes: Sequence[Outcome], topics: Sequence[Topic]) -> Iterator[Picture]:
     groups = by_units([each.result for each in outcomes if each.result])
     for group in groups:
         ending = names.PLANAR * (len(groups) > 1 and group[0].device.is_planar)
         # The other designs stay in the list, which numbers them.
         shown = [each if each.result in group else replace(each, result=None) for each in outcomes]
-        for name, figure in ("sweep", plots.sweep_figure(shown)), *flow_sweep_figures(shown):
-            yield name + ending, figure
+        own = (picture for topic in topics for picture in topic.sweep_pictures(shown))
+        for picture in *own, sweep_picture(shown):
+            yield replace(picture, name=picture.name + ending, section=CURVES)
 
 
-def _save(folder: Path, figures: Iterable[tuple[str, Figure]]) -> dict[str, tuple[str, bool]]:
-    """Each figure's PNG as text, and whether it is wider than one column."""
-    images = {}
-    for name, figure in figures:
-        save_figure(figure, path := folder / f"{name}.png")
-        wide = figure.get_figwidth() > 1.5 * PANEL[0]
-        images[name] = base64.b64encode(path.read_bytes()).decode(), wide
-    return images
-
-
-def _terms(results: Sequence[Result]) -> dict[str, bool]:
-    """Which kinds of thrust and of totals a page has to explain."""
-    return {
-        "windy": any(solves_flow(result.case) for result in results),
-        "pushes": not results or not all(map(is_judged_by_loss, results)),
-        "on_balance": any(has(result, "device_thrust") for result in results),
-        "per_metre": not results or any(result.device.is_planar for result in results),
-        "whole": any(not result.device.is_planar for result in results),
-    }
-
-
-def write_report(folder: Path, result: Result) -> tuple[str, ...]:
-    """Write the figures and report.html. Returns warnings about pictures that cannot be made."""
-    notes: list[str] = []
-    images = _save(folder, _figures(folder, result, notes))
-    page = render("run", result=result, images=images, notes=notes, **_terms([result]))
-    write_text(folder / "report.html", page)
-    return tuple(notes)
-
-
-def write_sweep_report(folder: Path, outcomes: Sequence[Outcome]) -> None:
+def write_sweep_report(folder: Path, outcomes: Sequence[Outcome], topics: Sequence[Topic]) -> None:
     """Write the sweep's figures and report.html."""
-    images = _save(folder, _sweep_figures(outcomes))
-    terms = _terms([each.result for each in outcomes if each.result])
-    write_text(folder / "report.html", render("sweep", outcomes=outcomes, images=images, **terms))
+    results = [each.result for each in outcomes if each.result]
+    page = render(
+        "sweep",
+        count=len(outcomes),
+        parts=[sweep_table(outcomes), *_saved(folder, _sweep_pictures(outcomes, topics))],
+        notices=sweep_notices(outcomes),
+        terms=_terms(each for group in by_units(results) for each in shared_headlines(group)),
+        per_metre=any(result.device.is_planar for result in results),
+    )
+    write_text(folder / names.REPORT, page)

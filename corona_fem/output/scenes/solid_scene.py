@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from corona_fem.models.ions.record import FieldPiece
 from corona_fem.output.scenes.mirror_images import mirror_images, onto_mirrors
 from corona_fem.output.scenes.surface_mesh import SurfaceMesh, surface_meshes
 from corona_fem.output.scenes.tip_axes import tip_axes
-from corona_fem.results.result import Device
+from corona_fem.results.device import Device
+from corona_fem.results.point import FieldPiece
 from corona_fem.runtime.arrays import Booleans, Floats
 
 # Enough cells of an endless device to see that it is one.

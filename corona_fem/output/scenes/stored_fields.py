@@ -38,11 +38,13 @@ class StoredFields:
 
     def at_rest(self) -> Booleans:
         """For the nodes of `cells`: whether the gas stands still there, as it does on a wall."""
-        return ~np.array(self._grid["velocity"]).any(axis=1)[self._nodes]
+        velocity = self._grid.point_data.get("velocity", np.zeros((self._grid.n_points, 1)))
+        return ~np.nan_to_num(np.array(velocity)).any(axis=1)[self._nodes]
 
-    def carry_ions(self, sign: int, mobility: float, stream: complex | None) -> None:
-        """Let a uniform stream, or else the stored flow, bend the paths of ions of this sign."""
-        wind = self._grid["velocity"] if stream is None else _in_space(stream)
+    def carry_ions(self, sign: int, mobility: float, stream: complex) -> None:
+        """Let the stored flow, or else a uniform stream, bend the paths of ions of this sign."""
+        wind = self._grid.point_data.get("velocity", np.nan)
+        wind = wind if np.isfinite(wind).all() else _in_space(stream)
         self._ion_motion[sign] = name = f"ion_velocity_{sign}"
         self._grid[name] = sign * mobility * self._grid["electric_field"] + wind
 

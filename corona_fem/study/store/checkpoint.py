@@ -1,4 +1,4 @@
-"""An output folder's record of its case and of each converged voltage, from which a run resumes."""
+"""An output folder's record of its case and of each converged step, from which a run resumes."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -11,9 +11,11 @@ from typing import Any
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.models.registry import models_of
 from corona_fem.output.files import names
+from corona_fem.results.device import Device
 from corona_fem.results.error_bars import ErrorSource
-from corona_fem.results.result import POINT_TYPES, Device, Point
+from corona_fem.results.point import Point, Step
 from corona_fem.runtime.records import restore, to_json
 from corona_fem.runtime.storage import write_text
 from corona_fem.study.store.folder import OutputFolder
@@ -21,8 +23,9 @@ from corona_fem.study.store.identity import CODE, identity, mesh_digest
 from corona_fem.study.store.input_files import included_files, script_of
 from corona_fem.version import __version__
 
-# Version 2 adds `code` and `mesh` to case.json. In version 1 they are unknown.
-FORMAT_VERSION = 2
+# Up to version 2, a point is the ions' record with the flow's inside it, and a device has warnings
+# without codes. Version 1 also lacks the `code` and the `mesh` of case.json.
+FORMAT_VERSION = 3
 
 _DAMAGE = (OSError, TypeError, KeyError, ValueError)
 
@@ -51,17 +54,18 @@ class Stored:
     """What a folder holds of a case. `other_code` names the code that made it, if not this one."""
 
     device: Device | None
-    points: Mapping[float, Point]
+    points: Mapping[Step, Point]
     mesh: str | None
     other_code: str | None
 
 
 class Checkpoint:
-    """A voltage counts as saved once its record is there, which is written after its fields."""
+    """A step counts as saved once its record is there, which is written after its fields."""
 
     def __init__(self, folder: OutputFolder, case: Case) -> None:
         self._folder, self._records = folder, folder.path / names.CHECKPOINT
-        self._case, self._voltages = case, sorted(set(case.voltage.all()))
+        self._case, self._steps = case, set(case.steps())
+        self._values = sorted(step.value for step in self._steps)
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -83,7 +87,7 @@ class Checkpoint:
         """
         record = read_record(self._records / "case.json")
         same_device = record.get("identity") == self.identity
-        if same_device and set(record.get("voltages", ())) <= set(self._voltages):
+        if same_device and set(record.get("voltages", ())) <= set(self._values):
             return Stored(self._device(), self._points(), record.get("mesh"), self.other_code())
         if self._folder.holds_results():
             other = "this device at other voltages" if same_device else "another case"
@@ -92,14 +96,14 @@ class Checkpoint:
 
     def is_finished(self, stored: Stored, make_mesh: Callable[[], AnyPlan]) -> bool:
         """Whether all voltages are there, and still belong to the case's device."""
-        if stored.device is None or len(stored.points) < len(self._voltages):
+        if stored.device is None or len(stored.points) < len(self._steps):
             return False
         # Only a script can make another mesh from the same identity: it may read further files.
         if script_of(self._case) is None:
             return True
         if stored.mesh is not None:
             return stored.mesh == mesh_digest(make_mesh())
-        written = min(self._path(voltage).stat().st_mtime for voltage in self._voltages)
+        written = min(self._path(step).stat().st_mtime for step in self._steps)
         return all(file.stat().st_ctime <= written for file in included_files(self._case))
 
     def begin(self, device: Device, mesh: str | None) -> None:
@@ -108,13 +112,13 @@ class Checkpoint:
             identity=self.identity,
             code=CODE,
             mesh=mesh,
-            voltages=self._voltages,
+            voltages=self._values,
         )
         write_record(self._records / "device.json", device=device)
 
     def save_point(self, point: Point, files: list[Path]) -> None:
         sizes = {str(path.relative_to(self._folder.path)): path.stat().st_size for path in files}
-        write_record(self._path(point.voltage), point=point, files=sizes)
+        write_record(self._path(point.step), point=point, files=sizes)
 
     def save_error_source(self, name: str, source: ErrorSource) -> None:
         write_record(self._records / f"error-{name}.json", source=source)
@@ -126,19 +130,36 @@ class Checkpoint:
 
     def _device(self) -> Device | None:
         with suppress(*_DAMAGE):
-            return restore(Device, read_record(self._records / "device.json")["device"])
+            return restore(Device, _migrated_device(read_record(self._records / "device.json")))
         return None
 
-    def _points(self) -> dict[float, Point]:
-        """The voltages that are saved whole."""
+    def _points(self) -> dict[Step, Point]:
+        """The steps that are saved whole."""
         points, folder = {}, self._folder.path
-        for voltage in self._voltages:
-            record = read_record(self._path(voltage))
+        kinds = {each.name: each.record for each in models_of(self._case) if each.record}
+        for step in self._steps:
+            stored = read_record(self._path(step))
             with suppress(*_DAMAGE):
-                sizes = dict(record["files"])
+                sizes, found = dict(stored["files"]), _migrated_records(stored)
                 if all((folder / name).stat().st_size == size for name, size in sizes.items()):
-                    points[voltage] = restore(POINT_TYPES[self._case.model.kind], record["point"])
+                    records = {k: found[k] and restore(kind, found[k]) for k, kind in kinds.items()}
+                    points[step] = Point(step, records)
         return points
 
-    def _path(self, voltage: float) -> Path:
-        return self._records / f"point-{names.of_voltage(voltage)}.json"
+    def _path(self, step: Step) -> Path:
+        return self._records / f"point-{step.label}.json"
+
+
+def _migrated_device(stored: Mapping[str, Any]) -> Any:
+    if stored["format_version"] >= 3:
+        return stored["device"]
+    sentences = dict(stored["device"]).get("warnings", ())
+    return stored["device"] | {"notices": [{"code": "stored", "text": each} for each in sentences]}
+
+
+def _migrated_records(stored: Mapping[str, Any]) -> Any:
+    if stored["format_version"] >= 3:
+        return stored["point"]["records"]
+    if wind := dict(stored["point"]).get("wind"):
+        wind = {"stabilization_effect": wind.get("calming_effect", 0.0), **wind}
+    return {"ions": stored["point"], "flow": wind}

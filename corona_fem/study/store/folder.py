@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Self
 
 from corona_fem.errors import InputError
+from corona_fem.models.registry import MODELS
 from corona_fem.output.files import names
 from corona_fem.runtime.locking import LEASE, LOCK, exclusive
 from corona_fem.runtime.storage import PARTIAL, write_errors
+
+_RESULTS = names.results(MODELS)
+_SUBFOLDERS = {pattern.partition("/")[0] for pattern in _RESULTS if "/" in pattern}
 
 
 def _inode(path: Path) -> tuple[int, int] | None:
@@ -25,7 +29,7 @@ def _inode(path: Path) -> tuple[int, int] | None:
 
 
 class OutputFolder:
-    """Files are picked by the patterns of `output.names`. Users' other files are left alone."""
+    """Files are picked by their names, or by patterns. Users' other files are left alone."""
 
     def __init__(self, path: Path, inputs: Iterable[Path] = ()) -> None:
         self.path = path
@@ -69,7 +73,7 @@ class OutputFolder:
         self.protect_inputs(writes)
         with exclusive(self.path):
             self.remove([f"{PARTIAL}*"])
-            for name in (names.FIELDS, names.PROFILES, names.CHECKPOINT):
+            for name in _SUBFOLDERS:
                 self.remove([f"{name}/{PARTIAL}*"])
             yield
 
@@ -83,7 +87,7 @@ class OutputFolder:
         return [self.subfolder(path) for path in self.path.glob(names.DESIGN_FOLDER)]
 
     def holds_results(self) -> bool:
-        return any(folder.find(names.RESULTS) for folder in (self, *self._designs()))
+        return any(folder.find(_RESULTS) for folder in (self, *self._designs()))
 
     def remove_results(self) -> None:
         for design in self._designs():
@@ -91,8 +95,8 @@ class OutputFolder:
             design.remove([LOCK, LEASE])
             with suppress(OSError):
                 design.path.rmdir()
-        self.remove(names.RESULTS)
-        for name in (names.FIELDS, names.PROFILES, names.CHECKPOINT, names.DESIGNS):
+        self.remove(_RESULTS)
+        for name in (*_SUBFOLDERS, names.DESIGNS):
             with suppress(OSError):
                 (self.path / name).rmdir()
 
@@ -104,7 +108,7 @@ class OutputFolder:
         with write_errors(target):
             shutil.rmtree(staging, ignore_errors=True)
             for folder in (self, *self._designs()):
-                for path in folder._matches(names.RESULTS):
+                for path in folder._matches(_RESULTS):
                     self._duplicate(path, staging / path.relative_to(self.path))
             staging.rename(target)
         self.remove_results()

@@ -1,64 +1,78 @@
-"""The fields of a converged state as plain arrays, for pictures and files."""
-
-from collections.abc import Mapping
+"""The fields of a converged state in SI units: for the other models, and for pictures and files."""
 
 import numpy as np
 
+from corona_fem.fem.compilation import compiled
 from corona_fem.fem.domain import assign, own
 from corona_fem.models.ions.equations.system import DriftEquations
-from corona_fem.models.ions.record import SIGN_NAMES, FieldPiece
-from corona_fem.physics.constants import ELEMENTARY_CHARGE
+from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.backend import ufl
+
+# A smaller force, in the equations' units, is rounding error below the onset.
+_DARK = 1e-12
 
 
-def field_piece(equations: DriftEquations, others: Mapping[str, Floats]) -> FieldPiece:
-    """This rank's cells. The field is the mean of its values in the cells around each node.
+class GivenFields:
+    """`fields` has the electric field [V/m], the force on the gas [N/m³] and its heating [W/m³].
 
-    `others` are further values at the quadratic nodes.
+    The heating is the power of the ions' drift through the gas, without that of the wind.
     """
-    domain, scales, geometry = equations.domain, equations.scales, equations.domain.mesh.geometry
-    linear, density = domain.function("density", 1), domain.function("density", 2)
-    mirror = equations.poles.mirror
 
-    def at_points(values: Floats) -> Floats:
+    def __init__(self, equations: DriftEquations, *, measured: bool) -> None:
+        self._equations, domain, field = equations, equations.domain, equations.field
+        self._field_unit, self._force_unit = domain.constant(), domain.constant()
+        self._heating_units = {each: domain.constant() for each in equations.carriers}
+        conductivity = sum(unit * each.density for each, unit in self._heating_units.items())
+        force = equations.charge * field
+        self.fields = {
+            "electric_field": self._field_unit * field,
+            "force": self._force_unit * force,
+            "heating": conductivity * ufl.dot(field, field),
+        }
+        totals = (ufl.sqrt(ufl.dot(force, force)), *force) if measured else ()
+        self._totals = [compiled(each * domain.dx(4)) for each in totals]
+
+    def update(self) -> Floats:
+        """After a solve. If they are measured, it returns what tells how far a turn moved them:
+        the current, the force without regard to direction, and the force's components."""
+        equations, scales = self._equations, self._equations.scales
+        forces = [equations.domain.integrate(form) for form in self._totals]
+        is_lit = not forces or forces[0] > _DARK
+        self._field_unit.value = equations.poles.mirror * scales.field
+        self._force_unit.value = unit = is_lit * PERMITTIVITY * scales.field**2 / scales.length
+        for each, constant in self._heating_units.items():
+            constant.value = each.mobility * scales.field * unit
+        return np.where(is_lit, [equations.emitted_current(), *forces] if forces else [], 0.0)
+
+
+def nodal_values(equations: DriftEquations, *, by_sign: bool) -> dict[str, Floats]:
+    """At the quadratic nodes. The field is the mean of its values in the cells around each."""
+    domain, scales, mirror = equations.domain, equations.scales, equations.poles.mirror
+    linear, density = domain.function("density", 1), domain.function("density", 2)
+
+    def at_nodes(values: Floats) -> Floats:
         assign(linear, values)
         density.interpolate(linear)
-        return density.x.array[node]
+        return density.x.array * scales.density
 
-    # A node on the seam of an endless row is two points, one at each of its positions.
-    nodes = domain.space(2).dofmap.list
-    positions = geometry.x[geometry.dofmaps[0].ravel(), : geometry.dim]
-    typical = np.empty((density.x.array.size, geometry.dim))
-    typical[nodes.ravel()] = positions
-    elsewhere = np.linalg.norm(positions - typical[nodes.ravel()], axis=1) > 1e-6
-    _, first, cells = np.unique(
-        2 * nodes.ravel() + elsewhere, return_index=True, return_inverse=True
-    )
-    node = nodes.ravel()[first]
-    field = np.column_stack([each.x.array[node] for each in equations.laplace.nodal_field()])
-    field, volts = field * mirror * scales.field, mirror * scales.voltage
-    counts, force, current = {}, np.zeros_like(field), np.zeros_like(field)
+    field = np.column_stack([each.x.array for each in equations.laplace.nodal_field()])
+    field, force, current = field * mirror * scales.field, *np.zeros((2, *field.shape))
+    counts = dict.fromkeys(SIGN_NAMES, np.zeros(len(field)))
     for each in equations.carriers:
         sign = each.sign * mirror
-        counts[sign] = at_points(each.nodal_charge()) * scales.density
+        counts[sign] = at_nodes(each.nodal_charge())
         charge = sign * ELEMENTARY_CHARGE * counts[sign][:, None]
         force += charge * field
-        conducting = ELEMENTARY_CHARGE * at_points(own(each.density)) * scales.density
-        current += each.mobility * conducting[:, None] * field
+        current += each.mobility * ELEMENTARY_CHARGE * at_nodes(own(each.density))[:, None] * field
         if equations.carried:
-            current += charge * equations.gas_velocity.x.array.reshape(-1, geometry.dim)[node]
-    by_sign = {f"{SIGN_NAMES[sign]}_ion_density": each for sign, each in counts.items()}
-
-    return FieldPiece(
-        points=positions[first] * scales.length,
-        cells=cells.reshape(nodes.shape),
-        values={
-            "potential": equations.potential.x.array[node] * volts,
-            "electric_field": field,
-            "ion_density": np.sum([*counts.values()], axis=0),
-            **(by_sign if equations.poles.is_bipolar else {}),
-            "current_density": current,
-            "force_density": force,
-            **{name: values[node] for name, values in others.items()},
-        },
-    )
+            current += charge * equations.gas_velocity.x.array.reshape(field.shape)
+    return {
+        "potential": equations.potential.x.array * mirror * scales.voltage,
+        "electric_field": field,
+        "ion_density": counts[1] + counts[-1],
+        **{f"{word}_ion_density": counts[sign] for sign, word in SIGN_NAMES.items() if by_sign},
+        "current_density": current,
+        "force_density": force,
+    }

@@ -1,6 +1,5 @@
 """Currents, force and surface values of a converged state."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -169,14 +168,3 @@ class Integrals:
             return {"arc_length": np.append(0.0, np.cumsum(steps)), **turned}
         triangles = (chosen.cumsum() - 1)[facets[chosen[facets[:, 0]]]]
         return {"arc_length": None, "area": area[chosen], "triangles": triangles}
-
-    def force_on(self, names: Sequence[str]) -> Floats:
-        """The field's pull on these electrodes: Maxwell's stress, ε E² / 2, over their surface."""
-        equations, domain = self._equations, self._equations.domain
-        mesh = equations.laplace.mesh
-        if not names:
-            return np.zeros(len(equations.field))
-        chosen = np.array([each.name in names for each in self._electrodes])[mesh.facets.electrodes]
-        pull = -ufl.dot(equations.field, equations.field) / 2 * ufl.FacetNormal(domain.mesh)
-        ds = domain.ds(3, mesh.facets.entities[chosen])
-        return self._unit_force * np.array([domain.integrate(compiled(each * ds)) for each in pull])

@@ -1,5 +1,6 @@
 """The device without ions, on one mesh: Laplace's equation, and the lines of its field."""
 
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -7,19 +8,17 @@ import numpy as np
 
 from corona_fem.fem.blocks import BlockSystem, Equation
 from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import Domain, assemble, assign, own
+from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.fem.levels import Level
 from corona_fem.fem.linear import ITERATIVE_FROM, solve_laplace
 from corona_fem.fem.multigrid import Multigrid
 from corona_fem.fem.streamlines import values_along_streamlines
 from corona_fem.fem.transfer import prolong
-from corona_fem.geometry.mesh.distribution import LocalMesh, distribute
-from corona_fem.geometry.mesh.plan import AnyPlan, Space
 from corona_fem.injection.surface import Conductor, EmitterShape, FieldLines
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.boundary import ElectrodeNodes
 from corona_fem.runtime.arrays import Booleans, Floats
 from corona_fem.runtime.backend import ufl
-from corona_fem.runtime.parallel import Comm
 
 # A conductor is a wire if its curvature and its field vary by less than these shares, and it bends
 # as little along its length. The field then falls off it as off a lone wire, since by Gauss's law
@@ -39,9 +38,8 @@ class LaplaceField:
     unit: Any
     biased: Any
 
-    def __init__(self, mesh: LocalMesh, coarser: "LaplaceField | None" = None) -> None:
-        self.mesh = mesh
-        self.domain = domain = Domain(mesh.mesh, axisymmetric=mesh.space is Space.AXISYMMETRIC)
+    def __init__(self, level: Level, coarser: "LaplaceField | None" = None) -> None:
+        self.mesh, self.domain = mesh, domain = level.mesh, level.domain
         self.nodes = nodes = ElectrodeNodes(domain, mesh)
         self.potential = domain.function("potential", degree=2)
         self.density = domain.function("density", degree=1)
@@ -172,9 +170,8 @@ class LaplaceField:
         return FieldLines(traced, distances * unit, field / on_surface)
 
 
-def laplace_fields(plan: AnyPlan, comm: Comm) -> list[LaplaceField]:
-    """The device on each of the plan's meshes, from coarse to fine."""
-    levels: list[LaplaceField] = []
-    for mesh in distribute(plan, comm, min(plan.gaps().values())):
-        levels.append(LaplaceField(mesh, *levels[-1:]))
-    return levels
+def laplace_fields(levels: Sequence[Level]) -> list[LaplaceField]:
+    fields: list[LaplaceField] = []
+    for level in levels:
+        fields.append(LaplaceField(level, *fields[-1:]))
+    return fields

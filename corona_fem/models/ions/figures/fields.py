@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import compress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from corona_fem.models.flow.quantities import stream_of
+from corona_fem.models.ions.quantities import is_carried
 from corona_fem.output.plots.canvas import View, new_map
 from corona_fem.output.scenes.drawings import name_electrodes, tip_view
 from corona_fem.output.scenes.outlines import Outline
@@ -24,7 +23,6 @@ from corona_fem.output.scenes.shading import (
     shade_net_charge,
     shade_potential,
 )
-from corona_fem.results.result import Result
 from corona_fem.runtime.arrays import Floats, Points, as_pairs
 
 _GAS = "#eaf3fb"
@@ -36,12 +34,10 @@ _DARK_LINES: dict[Any, dict[str, Any]] = {
 }
 
 
-class Pictures:
-    """Raises OSError if the folder does not hold the result's fields."""
-
-    def __init__(self, folder: Path, result: Result) -> None:
-        self._device, self._top = result.device, result.rising[-1]
-        self.scene = scene = Scene(folder, result, self._top)
+class FieldMaps:
+    def __init__(self, scene: Scene) -> None:
+        self.scene, result = scene, scene.result
+        self._device, self._top = result.device, scene.point
         self._fields, self._surfaces, self.outlines = scene.fields, scene.surfaces, scene.outlines
         self._view = view = scene.view
         self._emitters = [e for e in self.outlines if e.name in self._device.onset_voltages]
@@ -53,8 +49,8 @@ class Pictures:
             self._line_count /= 2
         if scene.period:
             self._line_count *= 1.6 / view.periods(scene.period)
-        if "flow" in result.case and (mobility := self._device.ion_mobility):
-            stream = None if self._top.wind else complex(*stream_of(result.case))
+        if is_carried(result) and (mobility := self._device.ion_mobility):
+            stream = complex(*result.case["flow"].get("velocity", ()))
             mobilities = {1: mobility, -1: self._device.negative_ion_mobility or mobility}
             for sign in self._signs:
                 self._fields.carry_ions(sign, mobilities[sign], stream)
@@ -114,15 +110,12 @@ class Pictures:
     ) -> Figure:
         figure, (panel,) = new_map(view, colour_bar=True)
         shade([(panel, mesh, values)])
-        self._draw_lines(panel, view, lines, **_DARK_LINES.get(shade, _LIGHT_LINES))
-        return figure
-
-    def _draw_lines(self, panel: Any, view: View, lines: list[Points], **style: Any) -> None:
-        shifts = self._fields.shifts(view)
+        shifts, style = self._fields.shifts(view), _DARK_LINES.get(shade, _LIGHT_LINES)
         paths = [np.column_stack(view.xy(line + shift)) for line in lines for shift in shifts]
         panel.add_collection(LineCollection(paths, linewidth=0.45, **style))
         self.scene.draw_solids(panel, view)
         panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
+        return figure
 
     def _lines(self, *, of_ions: bool) -> list[Points]:
         """Field lines with the same flux, or the same current, between any two neighbours.
@@ -159,11 +152,7 @@ class Pictures:
         longest, ions = 20 * self._view.width, sign if of_ions else None
         traced = self._fields.field_lines(np.array(seeds), longest, ions=ions)
         lines = [self._landed(line) for line in traced]
-        if (
-            sign > 0
-            or not self._device.is_bipolar
-            or (of_ions and "flow" in self.scene.result.case)
-        ):
+        if sign > 0 or not self._device.is_bipolar or (of_ions and is_carried(self.scene.result)):
             return lines
         # Those from pole to pole are drawn from the positive one already.
         positive = self._joined([e for e in self._emitters if self._device.sign_of(e.name) > 0])

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,6 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from corona_fem.models.ions.record import FieldPiece
-from corona_fem.output.files.paraview import read_solid, step_path
 from corona_fem.output.plots.canvas import COLOURS, PANEL, View, colour_bar, new_map, new_views
 from corona_fem.output.scenes.cuts import Cut, Plane
 from corona_fem.output.scenes.drawings import cell_count, draw_electrodes
@@ -31,7 +28,9 @@ from corona_fem.output.scenes.shading import (
 from corona_fem.output.scenes.solid_scene import Box, SolidScene
 from corona_fem.output.scenes.solid_views import AHEAD, BEHIND, SolidView
 from corona_fem.output.scenes.surface_mesh import SurfaceMesh
-from corona_fem.results.result import Device, Result
+from corona_fem.results.device import Device
+from corona_fem.results.point import FieldPiece
+from corona_fem.results.result import Result
 from corona_fem.runtime.arrays import Booleans, Floats
 
 # Metal without a current is grey, which shows its shape on white paper.
@@ -46,13 +45,12 @@ _MOSTLY = 0.95
 _PLUME_SPAN = 1500.0
 
 
-def solid_figures(folder: Path, result: Result) -> Iterator[tuple[str, Figure]]:
-    """Raises OSError if the folder does not hold the result's fields."""
+def solid_figures(fields: FieldPiece, result: Result) -> Iterator[tuple[str, Figure]]:
     top = result.rising[-1]
     busiest = max(result.onset_voltages, key=lambda name: abs(top.electrode_currents[name]))
     emitter, at = top.surfaces[busiest], f"{top.voltage / 1e3:.4g} kV"
     scene = SolidScene(
-        read_solid(step_path(folder, top.voltage)),
+        fields,
         {name: (each.position, each.current_density) for name, each in top.surfaces.items()},
         result.device,
         kind=result.case["geometry"]["kind"],

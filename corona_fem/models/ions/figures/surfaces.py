@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import Akima1DInterpolator
 
-from corona_fem.output.plots.canvas import from_zero, legend, literal, new_figure
+from corona_fem.output.plots.canvas import from_zero, legend, line_style, literal, new_figure
 from corona_fem.output.scenes.outlines import Outline
 from corona_fem.results.result import Result
 from corona_fem.results.units import current_density_unit
@@ -15,8 +15,6 @@ from corona_fem.runtime.arrays import Floats
 _EMITTED, _COLLECTED = "Emitted current density", "Collected current density"
 # The plots end where the current density has fallen to this share of its peak.
 _FAINT = 5e-3
-# A longer one would hide the peaks, which lie all round an emitter.
-_SHORT_LEGEND = 4
 
 # An electrode's name, distances and current densities.
 type Curve = tuple[str, Floats, Floats]
@@ -31,15 +29,10 @@ def _surface_figure(across: str, up: str, curves: Sequence[Curve], voltage: floa
         pieces = [
             np.c_[[x, y * unit.factor], [np.nan] * 2] for each, x, y in curves if each == name
         ]
-        style = ("-", "--", "-.", ":")[number % 4]
-        panel.plot(*np.hstack(pieces), linestyle=style, label=literal(name))
+        panel.plot(*np.hstack(pieces), label=literal(name), **line_style(number) | {"marker": ""})
     panel.set_title(f"{voltage / 1e3:.4g} kV", fontsize=10)
     from_zero(panel)
-    if up == _EMITTED and _SHORT_LEGEND < len(panel.lines) <= 2 * _SHORT_LEGEND:
-        panel.set_ylim(top=1.3 * panel.get_ylim()[1])
-        legend(panel, loc="upper center", ncols=3, columnspacing=1.0)
-    else:
-        legend(panel, least=2)
+    legend(panel, least=2)
     return figure
 
 

@@ -1,6 +1,6 @@
 """The drift model of one device, from its meshes and law to the solution at any voltage."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,20 +12,19 @@ from corona_fem.fem.newton import BRISK, CAUTIOUS
 from corona_fem.fem.transfer import prolong
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.models.ions.equations.carriers import Ions
-from corona_fem.models.ions.equations.fields import field_piece
 from corona_fem.models.ions.equations.integrals import Integrals
 from corona_fem.models.ions.equations.laplace import LaplaceField
 from corona_fem.models.ions.equations.poles import Poles
 from corona_fem.models.ions.equations.secondary_emission import SecondaryElectrons
 from corona_fem.models.ions.equations.system import CAPTURING, DriftEquations
 from corona_fem.models.ions.equations.tuning import Tuning
-from corona_fem.models.ions.record import FieldPiece, OperatingPoint
+from corona_fem.models.ions.notices import no_steady_state
+from corona_fem.models.ions.record import OperatingPoint
 from corona_fem.models.ions.solver.inception import find_onsets
 from corona_fem.models.ions.solver.pseudo_time import DriftProblem
 from corona_fem.models.ions.solver.relighting import RelightingNewton
 from corona_fem.models.ions.solver.search import SteadyStateSearch
 from corona_fem.physics.gas import Gas
-from corona_fem.runtime.arrays import Floats
 
 # A coarser mesh with more unknowns than this gives up its factors before a finer one is solved.
 _FACTORS_WORTH_KEEPING = 50_000
@@ -33,11 +32,8 @@ _FACTORS_WORTH_KEEPING = 50_000
 _FAINT_UNDERSHOOT = 1e-3
 
 
-def no_steady_state(voltage: float) -> NotConvergedError:
-    return NotConvergedError(
-        f"Newton's method found no steady state at {voltage / 1e3:.6g} kV. A different "
-        "mesh.refinement often helps."
-    )
+def _failure(voltage: float) -> NotConvergedError:
+    return NotConvergedError(no_steady_state(f"{voltage / 1e3:.6g} kV"))
 
 
 def _iterative(equations: DriftEquations) -> FieldSplitSolver | None:
@@ -112,7 +108,7 @@ class DriftSolver:
         for each in self.levels:
             each.tune(tuning)
 
-    def current_nearby(self, voltage: float, tuning: Tuning) -> float:
+    def solve_nearby(self, voltage: float, tuning: Tuning) -> None:
         """At the voltage last solved, for a tuning so near that the Jacobian's factors serve.
 
         They lead Newton's method there in a few cheap steps, which also update what the Jacobian
@@ -124,8 +120,7 @@ class DriftSolver:
         for level in sorted({0 if has_secondaries else last, last}):
             self.problems[level].depths = self.problems[0].depths
             if not self.solve_again(level, voltage):
-                raise no_steady_state(voltage)
-        return self.current(voltage)
+                raise _failure(voltage)
 
     def current(self, voltage: float) -> float:
         """Of the solution as it stands on the finest mesh."""
@@ -141,7 +136,7 @@ class DriftSolver:
     def solve(self, voltage: float) -> OperatingPoint:
         """The solution at an applied voltage. Near the last voltage it is found fastest."""
         if not all(self.solve_on(level, voltage) for level in range(len(self.levels))):
-            raise no_steady_state(voltage)
+            raise _failure(voltage)
         return self.operating_point(voltage)
 
     def solve_on(self, level: int, voltage: float) -> bool:
@@ -156,19 +151,16 @@ class DriftSolver:
         state, is_lit = self.levels[level].system.state(), self._sign * voltage >= self._dark_below
         return (is_lit and self.newtons[level].solve(state, 0.0)) or self.solve_on(level, voltage)
 
-    def blow(self, velocity: Sequence[float] | None) -> None:
+    def blow(self, velocity: Sequence[float]) -> None:
         """Make the wind uniform [m/s]."""
         for each in self.levels:
-            assign(each.gas_velocity, np.resize(velocity or 0.0, own(each.gas_velocity).size))
-
-    def force_on(self, names: Sequence[str]) -> Floats:
-        return self._integrals.force_on(names)
+            assign(each.gas_velocity, np.resize(velocity, own(each.gas_velocity).size))
 
     def operating_point(self, voltage: float) -> OperatingPoint:
         """Of the solution as it stands on the finest mesh."""
         point = self._integrals.operating_point(voltage)
         if not np.isfinite([point.current, point.power, *point.force]).all():
-            raise no_steady_state(voltage)
+            raise _failure(voltage)
         if point.undershoot > _FAINT_UNDERSHOOT and abs(point.current) > self.finest.faint_current:
             return replace(point, capturing_effect=self._capturing_effect())
         return point
@@ -199,10 +191,6 @@ class DriftSolver:
         equations.capturing.value = CAPTURING
         system.load(state)
         return 1 - without / current
-
-    def fields(self, others: Mapping[str, Floats] | None = None) -> FieldPiece:
-        """This rank's part of the fields at the voltage last solved, with any `others` added."""
-        return field_piece(self.finest, others or {})
 
     def close(self) -> None:
         for item in (*self.newtons, self._secondaries, *(each.electrons for each in self.problems)):

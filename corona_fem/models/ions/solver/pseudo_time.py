@@ -38,6 +38,8 @@ _SHORT_STEP = 0.01
 class DriftProblem:
     """Without `secondaries`, the attachment `depths` stay as they are set."""
 
+    measured, least_scale = ("potential", "density", "counter_density"), _FAINT_PEAK
+
     def __init__(self, equations: DriftEquations, secondaries: SecondaryElectrons | None) -> None:
         self.equations, self.system, self._secondaries = equations, equations.system, secondaries
         domain, self._on_emitter = equations.domain, equations.nodes.on_emitter

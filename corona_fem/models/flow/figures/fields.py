@@ -10,56 +10,40 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from scipy.spatial import KDTree
 
-from corona_fem.models.flow.quantities import is_at_rest
+from corona_fem.models.flow.quantities import WIND, is_at_rest
 from corona_fem.models.flow.record import Wind
-from corona_fem.output.plots.canvas import View, area_quantiles, colour_bar, new_map
+from corona_fem.output.plots.canvas import View, area_quantiles, colour_bar
 from corona_fem.output.scenes.scene import Scene
 from corona_fem.output.scenes.stream_function import stream_function, welded
+from corona_fem.output.text import at
+from corona_fem.results.topic import Picture
 from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
 
 # Without the end on which the streamlines would vanish.
 _SPEED_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.92, 256)))
 _STREAMLINES = 24
-# A duct or a box is shown whole, unless it is this many times the size of the device's view.
-_WHOLE = 3.5
 
 
-def wind_figures(scene: Scene) -> Iterator[tuple[str, Figure]]:
+def pictures(scene: Scene) -> Iterator[Picture]:
     """Gas at rest has no streamlines, and below the onset no pressure either."""
-    point, at_rest = scene.point, is_at_rest(scene.result, scene.point)
-    if point.wind is None or (at_rest and not scene.result.is_lit(point)):
+    point, result, wake = scene.point, scene.result, scene.point.wind.wake
+    if (at_rest := is_at_rest(result, point)) and not result.is_lit(point):
         return
-    view = _view(scene, point.wind)
+    # The view reaches a little beyond the line of the wake's profile.
+    behind = as_points(wake.position)[np.abs(wake.offset).argsort()[:1]]
+    behind = behind.real if scene.about_axis else behind
+    view = scene.wide_view(*(scene.view.center + 1.25 * (behind - scene.view.center)))
     mesh, values = scene.fields.triangles(view)
     if not at_rest:
-        yield "velocity", _speed(scene, point.wind, view, mesh, as_points(values["velocity"]))
-    yield "pressure", _pressure(scene, view, mesh, values["pressure"])
-
-
-def _view(scene: Scene, wind: Wind) -> View:
-    """The device, and its wake as far as the line of the wake's profile."""
-    view, gas = scene.view, scene.fields.cells.ravel()
-    if scene.period.real:
-        return view
-    whole = View.around(gas, 0.05 * view.width).cropped(gas)
-    if not scene.period and max(whole.width, whole.height) < _WHOLE * max(view.width, view.height):
-        return whole
-    shown = view.center + np.array([-0.5, 0.5]) * complex(view.width, view.height)
-    if wind.wake.offset.size:
-        behind = as_points(wind.wake.position)[np.abs(wind.wake.offset).argmin()]
-        behind = behind.real if scene.about_axis else behind
-        shown = np.append(shown, view.center + 1.25 * (behind - view.center))
-    return scene.repeated(View.around(shown, 0.0).cropped(gas))
-
-
-def _shaded(
-    scene: Scene, view: View, mesh: Triangulation, values: Floats, **style: Any
-) -> tuple[Figure, Any, Any]:
-    figure, (panel,) = new_map(view, colour_bar=True)
-    shades = panel.tripcolor(mesh, values, shading="gouraud", **style)
-    scene.draw_solids(panel, view)
-    panel.set_title(f"{scene.point.voltage / 1e3:.4g} kV", fontsize=10)
-    return figure, panel, shades
+        caption = (
+            f"Speed of the gas at {at(point)}, with streamlines. The same volume flows between any "
+            f"two neighbouring lines{', as they turn about the axis' * scene.about_axis}."
+        ) + " The wake's profile is taken on the dashed line." * bool(behind.size)
+        figure = _speed(scene, point.wind, view, mesh, as_points(values["velocity"]))
+        yield Picture("velocity", caption, figure, WIND)
+    caption = f"Pressure at {at(point)}, over the ambient one or, in a closed space, over its mean."
+    caption += " The duct's uniform gradient is left out." * bool(scene.period.real)
+    yield Picture("pressure", caption, _pressure(scene, view, mesh, values["pressure"]), WIND)
 
 
 def _speed(scene: Scene, wind: Wind, view: View, mesh: Triangulation, velocity: Points) -> Figure:
@@ -68,8 +52,8 @@ def _speed(scene: Scene, wind: Wind, view: View, mesh: Triangulation, velocity: 
     scale = Normalize(0.0, np.abs(velocity[seen]).max())
     if scene.about_axis:  # The peak at a needle's tip would leave its jet in the dark.
         scale.vmax = area_quantiles(mesh, np.abs(velocity), [0.999])[0]
-    figure, panel, shades = _shaded(
-        scene, view, mesh, np.abs(velocity), cmap=_SPEED_COLOURS, norm=scale
+    figure, panel, shades = scene.shaded(
+        view, mesh, np.abs(velocity), cmap=_SPEED_COLOURS, norm=scale
     )
     colour_bar(panel, shades, label="Speed [m/s]", extend="max" if scene.about_axis else "neither")
     stream = stream_function(mesh, velocity, about_axis=scene.about_axis)
@@ -105,11 +89,12 @@ def _draw_arrows(
             share = (0.3, 0.7)[number % 2]
             places.append(as_points(line)[np.searchsorted(steps.cumsum(), share * steps.sum())])
     if places:
-        at = np.array(places)
-        heading = np.exp(1j * np.angle(velocity[nodes.query(as_pairs(at))[1]]))
+        spots = np.array(places)
+        heading = np.exp(1j * np.angle(velocity[nodes.query(as_pairs(spots))[1]]))
         panel.quiver(
-            at.real, at.imag, heading.real, heading.imag, color="white", pivot="mid", zorder=2,
-            units="inches", scale=18, width=0.01, headwidth=4.5, headlength=5.5, headaxislength=4.5,
+            spots.real, spots.imag, heading.real, heading.imag, color="white", pivot="mid",
+            zorder=2, units="inches", scale=18, width=0.01, headwidth=4.5, headlength=5.5,
+            headaxislength=4.5,
         )  # fmt: skip
 
 
@@ -121,6 +106,6 @@ def _pressure(scene: Scene, view: View, mesh: Triangulation, pressure: Floats) -
         pressure.clip(-reach, reach) * factor,
         Normalize(-reach * factor, reach * factor),
     )
-    figure, panel, shades = _shaded(scene, view, mesh, values, cmap="coolwarm", norm=scale)
+    figure, panel, shades = scene.shaded(view, mesh, values, cmap="coolwarm", norm=scale)
     colour_bar(panel, shades, label=f"Pressure [{unit}]", extend="both")
     return figure

@@ -1,17 +1,38 @@
-"""The report's tables of a measurement."""
+"""What the outputs show of a measurement."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from corona_fem.measurement.comparison import by_source, misses, weighed
-from corona_fem.output.report.overview import TextTable, four_figures
-from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint
+from corona_fem.measurement.comparison import measurement_lines, measurement_summary, misses
+from corona_fem.output.text import four_figures
+from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint, by_source, weighed
+from corona_fem.results.result import Outcome, Result
+from corona_fem.results.topic import TextTable, Topic
 
 # A logger's file may have thousands of rows. summary.json has them all.
 MOST_ROWS = 200
 
 type _Columns = dict[str, Callable[[MeasuredPoint], str]]
+
+
+class MeasurementTopic(Topic):
+    name = "measurement"
+
+    def remarks(self, result: Result) -> list[str]:
+        return measurement_lines(result.measurement)
+
+    def tables(self, result: Result) -> list[TextTable]:
+        return measurement_tables(result.measurement)
+
+    def summary(self, result: Result) -> dict[str, Any]:
+        return {self.name: measurement_summary(result.measurement)}
+
+    def sweep_columns(self, outcome: Outcome) -> dict[str, Any]:
+        found = measurement_summary(outcome.result.measurement if outcome.result else ())
+        return {key: found[key] for key in ("mean_deviation", "median_miss")} if found else {}
 
 
 def _per_cent(share: float | None, sign: str = "+") -> str:
@@ -82,4 +103,4 @@ def measurement_tables(points: Sequence[MeasuredPoint]) -> list[TextTable]:
     ]
     if len(sources := by_source(points)) > 1:
         tables.append(_source_table(sources))
-    return [table for table in tables if table.rows]
+    return [replace(table, brief=False) for table in tables if table.rows]

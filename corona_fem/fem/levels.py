@@ -1,0 +1,48 @@
+"""A device's meshes from coarse to fine, on which the models meet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from corona_fem.fem.domain import Domain
+from corona_fem.geometry.mesh.distribution import LocalMesh, distribute
+from corona_fem.geometry.mesh.plan import AnyPlan, Space
+from corona_fem.results.point import FieldPiece
+from corona_fem.runtime.arrays import Floats
+from corona_fem.runtime.parallel import Comm
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One mesh, whose unit of length is the shortest gap.
+
+    `fields` has what the models give each other, by name, as UFL expressions with values in SI.
+    """
+
+    mesh: LocalMesh
+    domain: Domain
+    fields: dict[str, Any] = field(default_factory=dict)
+
+    def piece(self, values: Mapping[str, Floats]) -> FieldPiece:
+        """This rank's cells, from values at all of its quadratic nodes."""
+        geometry, nodes = self.domain.mesh.geometry, self.domain.space(2).dofmap.list
+        # A node on the seam of an endless row is two points, one at each of its positions.
+        positions = geometry.x[geometry.dofmaps[0].ravel(), : geometry.dim]
+        typical = np.empty((nodes.max(initial=0) + 1, geometry.dim))
+        typical[nodes.ravel()] = positions
+        elsewhere = np.linalg.norm(positions - typical[nodes.ravel()], axis=1) > 1e-6
+        _, first, cells = np.unique(
+            2 * nodes.ravel() + elsewhere, return_index=True, return_inverse=True
+        )
+        at_points = {name: each[nodes.ravel()[first]] for name, each in values.items()}
+        points = positions[first] * self.mesh.length_unit
+        return FieldPiece(points, cells.reshape(nodes.shape), at_points)
+
+
+def levels_of(plan: AnyPlan, comm: Comm) -> list[Level]:
+    return [
+        Level(each, Domain(each.mesh, axisymmetric=each.space is Space.AXISYMMETRIC))
+        for each in distribute(plan, comm, min(plan.gaps().values()))
+    ]

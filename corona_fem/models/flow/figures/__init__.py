@@ -1,0 +1,1 @@
+"""The figures of the flow. Only these modules need matplotlib."""

@@ -1,0 +1,106 @@
+"""What is said of the flow: in sentences, in a table of drags, and in warnings."""
+
+from collections.abc import Iterator
+
+from corona_fem.case.schema import Case
+from corona_fem.models.flow.quantities import (
+    FLOW_RATE,
+    WIND,
+    is_at_rest,
+    is_duct,
+    stream_of,
+    windy_points,
+)
+from corona_fem.output.text import at, four_figures, with_unit
+from corona_fem.results.notice import Notice
+from corona_fem.results.result import Result
+from corona_fem.results.topic import TextTable
+
+
+def conditions(result: Result) -> str:
+    flow, stream = result.case["flow"], stream_of(result)
+    text = f"{flow['model'].capitalize()} flow"
+    text += f", with a velocity of {with_unit('velocity', stream)}" * any(stream)
+    if pressure := flow.get("back_pressure"):
+        text += f", against {with_unit('pressure', pressure)}"
+    return f"{text}."
+
+
+def remarks(result: Result) -> Iterator[str]:
+    yield conditions(result)
+    if not result.points or (wind := (top := result.rising[-1]).wind) is None:
+        return
+    force = result.units.force
+
+    def shown(name: str) -> str:
+        return four_figures(result.column(name).shown(top) * force.factor)
+
+    if is_at_rest(result, top):
+        yield "The gas stays at rest."
+    elif is_duct(result):
+        yield (
+            f"The duct passes {result.units.of(FLOW_RATE).text(wind.flow_rate, 3)} at {at(top)}, "
+            f"and the pressure {'falls' if wind.pressure_rise < 0 else 'rises'} by "
+            f"{abs(wind.pressure_rise):.3g} Pa "
+            f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
+        )
+    elif wind.device_thrust is not None:
+        yield (
+            f"A balance under the device reads {shown('device_thrust')} {force.symbol} at "
+            f"{at(top)}. The net thrust also subtracts the drag on the grounded surroundings."
+        )
+    elif shown("net_thrust") == "0":
+        yield "The walls take up all of the force on the gas, so there is no net thrust."
+    else:
+        yield (
+            f"Net thrust at {at(top)}: {shown('net_thrust')} {force.symbol}, from a Coulomb force "
+            f"of {shown('coulomb_force')} less a drag of {shown('drag')}."
+        )
+
+
+def tables(result: Result) -> Iterator[TextTable]:
+    """The drags, at the highest voltage at which the gas moves."""
+    unit, axes = result.units.force, "x" if result.device.is_axisymmetric else "xy"
+    for top in [point for point in windy_points(result) if not is_at_rest(result, point)][-1:]:
+        rows = [
+            [name, *(four_figures(force * unit.factor) for force in drag[: len(axes)])]
+            for name, drag in top.wind.drags.items()
+        ]
+        header = ["Body", *(unit.heading(f"Along {axis}") for axis in axes)]
+        yield TextTable(f"Drag at {at(top)}", header, rows, WIND)
+
+
+def notices(case: Case, result: Result) -> Iterator[Notice]:
+    if not (points := windy_points(result)):
+        return
+    worst = max(points, key=lambda point: abs(point.wind.stabilization_effect))
+    if abs(effect := worst.wind.stabilization_effect) > 0.01:
+        yield Notice(
+            "flow_stabilization",
+            "The viscosity that is added to keep slow and far air steady changes the net thrust by "
+            f"{effect:+.1%} of the forces on the gas, at {at(worst)}. Take that as its least "
+            "uncertainty.",
+        )
+    worst = max(points, key=lambda point: point.wind.momentum_imbalance)
+    if (imbalance := worst.wind.momentum_imbalance) > 0.02:
+        text = f"The momentum imbalance is {imbalance:.1%} at {at(worst)}. Raise mesh.refinement."
+        yield Notice("momentum_imbalance", text)
+    pressure = case.table("flow").back_pressure or 0.0
+    for last in [point for point in points if pressure > 0 > point.wind.flow_rate][-1:]:
+        yield Notice(
+            "reversed_flow",
+            f"The back pressure of {pressure:.3g} Pa blows the gas backwards up to {at(last)}, so "
+            "the flow rate is negative there. Lower flow.back_pressure, or raise the voltage.",
+        )
+
+
+def failure(case: Case, voltages: str) -> str:
+    flow = case.table("flow")
+    gas = "the undisturbed stream" if any(flow.velocity or ()) else "gas at rest"
+    advice = "A higher mesh.refinement may help."
+    if flow.model == "laminar":
+        advice = 'The default flow.model = "turbulent" gives the mean of an unsteady flow.'
+    return (
+        f"No steady flow was found at {voltages}. The electrical results there are kept, and are "
+        f"those for {gas}. {advice}"
+    )

@@ -1,0 +1,77 @@
+"""What can be said of a law and of the mobility before solving."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from corona_fem.case.law_file import Law
+from corona_fem.case.schema import Case
+from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
+from corona_fem.injection.surface import Conductor, is_curved
+from corona_fem.physics.gas import Gas
+from corona_fem.results.notice import Notice
+
+# At 1 atm and 300 K: the radius up to which the full-scale model's photon source is checked.
+_THICKEST_WIRE = 2e-3
+
+
+def data_notices(sentences: Iterable[str]) -> Iterator[Notice]:
+    """From the warnings of the full-scale model, which law.json keeps as sentences."""
+    return (Notice("beyond_electron_data", text) for text in sentences)
+
+
+def thick_wire_notices(radii: Iterable[tuple[str, float]], gas: Gas) -> Iterator[Notice]:
+    """One for all of these emitters, since a line has a dozen alike."""
+    thickest = 1.001 * _THICKEST_WIRE / gas.relative_density
+    if names := sorted({name for name, radius in radii if radius > thickest}):
+        others = f", like {len(names) - 1} more," * (len(names) > 1)
+        yield Notice(
+            "thick_emitter",
+            f'The emitter "{names[0]}"{others} is thicker than the {_THICKEST_WIRE * 1e3:g} mm up '
+            "to which the full-scale model's photon source is checked. Its onset field may be some "
+            "per cent off. If you know its onset, match that with injection.roughness.",
+        )
+
+
+def law_notices(
+    law: Law, conductors: Sequence[Conductor], gaps: dict[str, float]
+) -> Iterator[Notice]:
+    if not isinstance(law, LawTable):
+        return
+    if not law.laws[0].photoionization and law.of(1).laws:
+        yield Notice(
+            "law_depends_on_gap",
+            "Without photoionization the law depends on the gap, and it was derived for "
+            f"{law.laws[0].samples.gap * 100:.3g} cm. In shorter gaps the current may be half the "
+            'full-scale model\'s near the onset. Check it with model.kind = "full_scale".',
+        )
+    yield from thick_wire_notices([(c.name, c.tip_radius) for c in conductors], law.laws[0].gas)
+    for conductor in conductors:
+        name, curvature, radius = conductor.name, conductor.curvature, conductor.tip_radius
+        own = min(law.of(conductor.sign).laws, key=lambda each: abs(np.log(each.radius / radius)))
+        yield from data_notices(own.warnings)
+        if not law.spreads and (is_curved(curvature) & ~is_curved(curvature, LARGEST_RADIUS)).any():
+            yield Notice(
+                "flat_emitter_parts",
+                f'Parts of the emitter "{name}" have a radius of curvature above '
+                f"{LARGEST_RADIUS * 1e3:g} mm, where the derived laws end. They count as flat, and "
+                "do not emit. The default law, with spreading, covers them.",
+            )
+        if own.ionization_length > 0.01 * gaps[name]:
+            yield Notice(
+                "thick_ionization_layer",
+                f'The ionization layer of "{name}" takes {own.ionization_length / gaps[name]:.1%} '
+                "of the gap, but the drift model gives it no thickness. The current may be some "
+                'per cent too low. A coaxial case with model.kind = "full_scale" shows how much.',
+            )
+
+
+def humidity_notices(case: Case) -> Iterator[Notice]:
+    factor = case.gas.state().mobility_factor(case.voltage.sign)
+    if factor < 0.9 and case.gas.ion_mobility is None:
+        yield Notice(
+            "humid_mobility",
+            f"The humidity lowers the ions' mobility, and so the current, by {1 - factor:.0%}. "
+            "Measurements of that mobility differ from ours by up to 30 %. If you know it, state "
+            "gas.ion_mobility.",
+        )

@@ -1,0 +1,118 @@
+"""The quantities of the ions."""
+
+from typing import Any
+
+import numpy as np
+
+from corona_fem.models.ions import ground
+from corona_fem.models.ions.signs import balances, has_both_signs
+from corona_fem.results.point import Point
+from corona_fem.results.quantity import Quantity, above_onset
+from corona_fem.results.result import Result
+from corona_fem.results.units import CURRENT, FORCE, FORCE_PER_POWER, POWER, Unit
+
+_LAYER = "The thickness of the layer round the emitter in which the ions are made."
+
+
+def is_carried(result: Result) -> bool:
+    """Whether the ions move with the gas too."""
+    return "flow" in result.case
+
+
+def is_precipitator(result: Result) -> bool:
+    return bool(result.case["geometry"]["kind"] == "wire_duct")
+
+
+def balanced_thrust(result: Result) -> float | None:
+    """Where the forces cancel, as in a tube: what they would add up to, I·gap/mobility."""
+    if "thrust" not in result or not result.points or not result.device.ion_mobility:
+        return None
+    top = result.rising[-1]
+    one_way = abs(top.current) * min(result.device.gaps.values()) / result.device.ion_mobility
+    return one_way if top.thrust < 0.01 * one_way else None
+
+
+def pushes(result: Result) -> bool:
+    return any(map(result.is_lit, result.points)) and not balanced_thrust(result)
+
+
+def _edge_density(result: Result, point: Point) -> float:
+    edge = result.case["geometry"]["emitter_radius"] + result.ionization_length
+    return float(np.interp(edge, point.radii, point.emitted_density))
+
+
+def _ground_peaks(name: str, label: str, unit: Unit) -> tuple[Quantity, Quantity]:
+    """A power line's: one of each sign for the files, and the stronger for people."""
+    line: dict[str, Any] = {"unit": unit, "when": lambda result: result.is_power_line}
+
+    def peaks(_: Result, point: Point) -> dict[str, float]:
+        return {
+            word: value for word, (value, _) in ground.ground_profile(point).peaks(name).items()
+        }
+
+    return (
+        Quantity(f"ground_peak_{{0}}_{name}", read=peaks, **line),
+        Quantity(
+            f"ground_peak_{name}",
+            label=label,
+            read=lambda result, point: max(peaks(result, point).values(), key=abs),
+            listed=False,
+            **line,
+        ),
+    )
+
+
+_COMMON = (
+    Quantity("voltage", Unit("V", "kV", 1e-3)),
+    Quantity("current", CURRENT, table="Results", error_bar=True, keeps_its_sign=True),
+    Quantity("power", POWER, table="Results", when=lambda result: not result.is_power_line),
+)
+DRIFT = (
+    *_COMMON,
+    Quantity("power", ground.LOSS, "Corona loss", when=lambda result: result.is_power_line),
+    Quantity(
+        "thrust",
+        FORCE,
+        meaning="The Coulomb force of the ions on the gas. The device feels the opposite force, "
+        "less its drag, which is not computed.",
+        error_bar=True,
+        keeps_its_sign=True,
+    ),
+    Quantity("thrust_{0}", FORCE, attribute="force"),
+    Quantity("thrust_per_power", FORCE_PER_POWER, display=above_onset),
+    Quantity("current_imbalance"),
+    Quantity("undershoot"),
+    Quantity("current_{0}", CURRENT, "{0}", attribute="electrode_currents"),
+    Quantity("emitting_share_{0}", attribute="emitting_shares"),
+    Quantity(
+        "{0}_ions_{1}",
+        CURRENT,
+        attribute="ion_balances",
+        read=lambda _, point: balances(point),
+        when=has_both_signs,
+    ),
+    *_ground_peaks("field", "Peak field at the ground", ground.FIELD),
+    *_ground_peaks("uncharged_field", "Peak field without ions", ground.FIELD),
+    *_ground_peaks("current_density", "Peak current density at the ground", ground.LINE_DENSITY),
+    Quantity("escaping_current", CURRENT, listed=is_carried),
+    Quantity("collected_current", CURRENT, listed=False),
+    Quantity("sato_current", CURRENT, listed=False),
+    Quantity(
+        "plate_current_density",
+        Unit("A_per_m2", "mA/m²", 1e3),
+        "Current density on the plates",
+        read=lambda result, point: point.current / (2 * result.case["geometry"]["wire_spacing"]),
+        when=is_precipitator,
+        listed=False,
+        meaning="The mean over both plates, which take the current of one wire in each spacing.",
+    ),
+)
+RADIAL: tuple[Quantity, ...] = (
+    *_COMMON,
+    Quantity("surface_field", Unit("V_per_m", "MV/m", 1e-6), headline=True),
+)
+FULL_SCALE = (
+    *RADIAL,
+    Quantity("edge_density", Unit("per_m3", "1/m³"), read=_edge_density),
+    Quantity("ionization_length", Unit("m", "µm", 1e6), meaning=_LAYER, headline=True),
+)

@@ -1,0 +1,49 @@
+"""The models, in the order in which they are solved, and the case that has their tables."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from corona_fem.case import schema
+from corona_fem.models.flow.model import FlowModel, UniformStream
+from corona_fem.models.flow.table import Flow
+from corona_fem.models.interface import CaseMesh, Model
+from corona_fem.models.ions.model import DriftIons, FullScaleIons, RadialIons
+
+MODELS = (DriftIons(), RadialIons(), FullScaleIons(), UniformStream(), FlowModel())
+
+
+class Case(schema.Case):
+    """A device, a gas and voltages. The arguments are the tables of a case file, as dictionaries.
+
+        Case(
+            geometry={"kind": "wire_to_plane", "emitter_radius": "50 um", "gap": "20 mm"},
+            voltage={"values": ["10 kV", "15 kV"]},
+        )
+
+    Raises InputError for any mistake. Afterwards every quantity is in SI units.
+    """
+
+    flow: Flow | None = None
+
+    @model_validator(mode="after")
+    def _models_agree(self) -> Self:
+        for model in models_of(self):
+            if self.table(model.name) and self.model.kind != "drift":
+                raise ValueError(
+                    f'{model.name}: model.kind = "{self.model.kind}" is one-dimensional, and its '
+                    f'gas is at rest. Remove [{model.name}], or use model.kind = "drift".'
+                )
+            model.check(self)
+        return self
+
+
+def models_of(case: schema.Case) -> tuple[Model, ...]:
+    return tuple(each for each in MODELS if each.is_in(case))
+
+
+def case_mesh(case: schema.Case) -> CaseMesh:
+    """The last model's that needs one of its own."""
+    models = models_of(case)
+    walls = [name for each in models for name in each.walls(case)]
+    return next(mesh for each in reversed(models) if (mesh := each.mesh(case, walls)))

@@ -1,0 +1,98 @@
+"""What is written and shown of a run's error bars."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from corona_fem.output.text import at, four_figures
+from corona_fem.results.error_bars import MESH, ErrorBars
+from corona_fem.results.point import Point
+from corona_fem.results.quantity import Column
+from corona_fem.results.result import Result
+from corona_fem.results.topic import TextTable, Topic
+
+_SECTION = "Error bars"
+_NOTE = (
+    "The bands in the curves are these error bars: the mesh's and the inputs', in quadrature. They "
+    "leave out the error of the model itself, and that of the room."
+)
+
+
+class ErrorBarTopic(Topic):
+    name = "uncertainty"
+
+    def summary(self, result: Result) -> dict[str, Any]:
+        if (bars := result.error_bars) is None:
+            return {}
+        columns = [each for each in result.columns if each.quantity.error_bar]
+        sources = {
+            name: {
+                "tolerance": bars.sources[name].tolerance,
+                "error_onset_V": bars.sources[name].onset_error,
+                "points": [
+                    {"voltage_V": point.voltage}
+                    | {
+                        f"error_{c.key}": bars.error(c.name, point.step.value, [name])
+                        for c in columns
+                    }
+                    for point in result.rising
+                ],
+            }
+            for name in _ranked(bars, result.rising[-1])
+        }
+        return {self.name: {"error_onset_V": bars.onset_error, "sources": sources}}
+
+    def tables(self, result: Result) -> Iterator[TextTable]:
+        """Of the current, and of the first headline that has error bars."""
+        if (bars := result.error_bars) and bars.sources:
+            headlines = [each for each in result.headlines if each.quantity.error_bar]
+            shown = [result.column("current"), *headlines[:1]]
+            yield _step_table(result, bars, shown)
+            yield _source_table(result, bars, shown)
+
+
+def _ranked(bars: ErrorBars, point: Point) -> list[str]:
+    """The sources, by what they do to the current."""
+    errors = {name: bars.error("current", point.step.value, [name]) for name in bars.sources}
+    return sorted(errors, key=lambda name: -np.nan_to_num(errors[name]))
+
+
+def _share(error: float, value: float) -> str:
+    if not (np.isfinite(error) and abs(value) > error / 10):
+        return ""
+    share = 100 * error / abs(value)
+    return f"{share:.0f}" if share >= 9.95 else f"{share:.1f}" if share >= 0.95 else f"{share:.2f}"
+
+
+def _two_figures(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}" if np.isfinite(value) else ""
+
+
+def _step_table(result: Result, bars: ErrorBars, shown: Sequence[Column]) -> TextTable:
+    header, rows = ["Voltage [kV]"], [[f"{point.voltage / 1e3:.5g}"] for point in result.points]
+    for column in shown:
+        unit = column.unit
+        header += [unit.heading(column.label), unit.heading("±"), "Mesh [%]", "Inputs [%]"]
+        for row, point in zip(rows, result.points, strict=True):
+            value, sources = column.at(point), (None, [MESH], bars.inputs)
+            error, *parts = (bars.error(column.name, point.step.value, each) for each in sources)
+            row += [four_figures(value * unit.factor), _two_figures(error * unit.factor)]
+            row += [_share(each, value * result.is_lit(point)) for each in parts]
+    return TextTable("Error bars", header, rows, _SECTION, _NOTE)
+
+
+def _source_table(result: Result, bars: ErrorBars, shown: Sequence[Column]) -> TextTable:
+    lit = [point for point in result.rising if result.is_lit(point)] or result.rising
+    top, places = lit[-1], [(column, lit[-1]) for column in shown]
+    # Near the onset, other inputs prevail.
+    places[:0] = [(shown[0], lit[0])] * (lit[0] is not top)
+    rows = []
+    for name in _ranked(bars, top):
+        source = bars.sources[name]
+        tolerance = "" if source.tolerance is None else f"{100 * source.tolerance:.3g}"
+        shares = [_share(bars.error(c.name, p.step.value, [name]), c.at(p)) for c, p in places]
+        rows.append([name, tolerance, _share(source.onset_error, result.onset_voltage), *shares])
+    header = ["Source", "Tolerance [%]", "Onset [%]"]
+    header += [f"{column.label}, {at(point)} [%]" for column, point in places]
+    return TextTable("What matters most", header, rows, _SECTION)

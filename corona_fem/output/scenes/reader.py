@@ -1,0 +1,26 @@
+"""The stored fields of a run, read once for all models' pictures."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from corona_fem.output.files.paraview import read_solid, step_path
+from corona_fem.results.point import FieldPiece, Point
+from corona_fem.results.result import Result
+
+
+class SceneReader:
+    """Its methods raise OSError if the folder lacks the fields, and ImportError without VTK."""
+
+    def __init__(self, folder: Path, result: Result) -> None:
+        self._folder, self._result = folder, result
+        self.drawing = cache(self._drawing)
+
+    def _drawing(self, point: Point) -> Any:
+        """The Scene of a device in the plane or about an axis."""
+        from corona_fem.output.scenes.scene import Scene  # It loads pyvista.
+
+        return Scene(step_path(self._folder, point.step), self._result, point)
+
+    def solid(self, point: Point) -> FieldPiece:
+        return read_solid(step_path(self._folder, point.step))

@@ -1,0 +1,64 @@
+"""A step of a run, and what each model finds there."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from corona_fem.runtime.arrays import Floats, Integers
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a point is solved for: the `value` that some quantity is to take, in its SI `unit`."""
+
+    value: float
+    quantity: str = "voltage"
+    unit: str = "V"
+
+    @property
+    def label(self) -> str:
+        """A file name that differs for any two steps, such as 20000V."""
+        return f"{float(self.value)!r}".removesuffix(".0") + self.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The solution at one step. `records` has each model's, or None where it found none.
+
+    The ions' record gives the point its own attributes, as in `point.current`. Any other record is
+    reached by its model's name, as in `point.flow`.
+    """
+
+    step: Step
+    records: Mapping[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "records":  # While it is being unpickled.
+            raise AttributeError(name)
+        return self.records[name] if name in self.records else getattr(self.records["ions"], name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.records, *dir(self.records["ions"])})
+
+    # The public API has these three on every point, with or without a flow.
+
+    @property
+    def wind(self) -> Any:
+        return self.records.get("flow")
+
+    @property
+    def net_thrust_per_power(self) -> float:
+        return self.wind.net_thrust / self.power if self.wind and self.power > 0 else 0.0
+
+    @property
+    def jet_efficiency(self) -> float:
+        return self.wind.jet_power / self.power if self.wind and self.power > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class FieldPiece:
+    """One rank's part of the fields, at the nodes of quadratic cells in Basix's node order."""
+
+    points: Floats
+    cells: Integers
+    values: Mapping[str, Floats]
