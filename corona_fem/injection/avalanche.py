@@ -3,28 +3,17 @@
 A node's avalanches multiply the seed s, which photons bring it from the avalanches around it.
 """
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.injection.surface import (
-    Balance,
-    EmitterShape,
-    FreeElectrons,
-    SecondaryFeedback,
-    SurfaceState,
-)
+from corona_fem.injection.surface import Balance, EmitterShape, SurfaceLaw, SurfaceState
 from corona_fem.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class AvalancheSurface:
-    onset_field: Floats
+class AvalancheSurface(SurfaceLaw):
     avalanche_field: Floats
-    spreading_length: Floats
-    feedback: SecondaryFeedback | None = None
-    electrons: FreeElectrons | None = None
 
     def gain(self, field: Floats) -> Floats:
         """n / s."""
@@ -50,9 +39,6 @@ class AvalancheSurface:
             inertia=-below,
         )
 
-    def roughened(self, factor: float) -> Self:
-        return replace(self, onset_field=factor * self.onset_field)
-
 
 @dataclass(frozen=True)
 class AvalancheLaw:
@@ -65,5 +51,7 @@ class AvalancheLaw:
     def on_surface(self, shape: EmitterShape) -> AvalancheSurface:
         ones = np.ones_like(shape.curvature)
         return AvalancheSurface(
-            self.onset_field * ones, self.avalanche_field * ones, self.spreading_length * ones
+            onset_field=self.onset_field * ones,
+            avalanche_field=self.avalanche_field * ones,
+            spreading_length=self.spreading_length * ones,
         )

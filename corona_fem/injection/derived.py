@@ -145,11 +145,16 @@ class LawTable:
         if -1 in tables:
             electrons = FreeElectrons(at_nodes("electron_share"), tables[-1].laws[0].gas)
         if self.spreads:
-            length = at_nodes("spreading_length")
-            return AvalancheSurface(onset_field, avalanche_field, length, feedback, electrons)
+            return AvalancheSurface(
+                onset_field=onset_field,
+                avalanche_field=avalanche_field,
+                spreading_length=at_nodes("spreading_length"),
+                feedback=feedback,
+                electrons=electrons,
+            )
+        emits = is_curved(shape.curvature, self.laws[-1].radius * (1 + SAME_RADIUS))
         return ExponentialSurface(
-            emits=is_curved(shape.curvature, self.laws[-1].radius * (1 + SAME_RADIUS)),
-            anchor_field=onset_field,
+            onset_field=np.where(emits, onset_field, np.inf),
             reference_field=at_nodes("exponential.reference_field"),
             reference_density=at_nodes("exponential.reference_density"),
             minimum_density=self.laws[0].exponential.minimum_density,

@@ -1,7 +1,6 @@
 """The paper's law, n = max(n_min, n_ref exp((E − Ē_on) / E_ref))."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,12 +8,11 @@ from corona_fem.injection.surface import (
     FIELD_WEIGHT,
     Balance,
     EmitterShape,
-    FreeElectrons,
-    SecondaryFeedback,
+    SurfaceLaw,
     SurfaceState,
     is_curved,
 )
-from corona_fem.runtime.arrays import Booleans, Floats
+from corona_fem.runtime.arrays import Floats
 
 MINIMUM_DENSITY = 1e9
 
@@ -27,39 +25,29 @@ def wright_omega(argument: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class ExponentialSurface:
+class ExponentialSurface(SurfaceLaw):
     """n = max(n_min, n_ref exp((E − Ē_on) / E_ref)) with each node's own parameters."""
 
-    emits: Booleans
-    anchor_field: Floats
     reference_field: Floats
     reference_density: Floats
     minimum_density: float
-    feedback: SecondaryFeedback | None = None
-    electrons: FreeElectrons | None = None
-    spreading_length: None = None
-
-    @property
-    def onset_field(self) -> Floats:
-        return np.where(self.emits, self.anchor_field, np.inf)
 
     def balance(self, state: SurfaceState) -> Balance:
         """n − s ω((n + c (E − Ē_on)) / s + ln(n_ref / s)), with s = c E_ref.
 
         It has the law's root for any c > 0, and cannot overflow.
         """
-        density, field = state.density, state.field
-        stiffness = FIELD_WEIGHT * state.density_scale / self.anchor_field
+        density, field, emits = state.density, state.field, np.isfinite(self.onset_field)
+        # Nodes that never emit stay at n_min, so any finite onset field will do for them.
+        onset_field = np.where(emits, self.onset_field, 1.0)
+        stiffness = FIELD_WEIGHT * state.density_scale / onset_field
         width = stiffness * self.reference_field
-        trial = density + stiffness * (field - self.anchor_field)
+        trial = density + stiffness * (field - onset_field)
         omega = wright_omega(trial / width + np.log(self.reference_density / width))
-        above_floor = self.emits & (width * omega > self.minimum_density)
+        above_floor = emits & (width * omega > self.minimum_density)
         target = np.where(above_floor, width * omega, self.minimum_density)
         slope = above_floor * omega / (1 + omega)
         return Balance(density - target, 1 - slope, -stiffness * slope)
-
-    def roughened(self, factor: float) -> Self:
-        return replace(self, anchor_field=factor * self.anchor_field)
 
 
 @dataclass(frozen=True)
@@ -81,8 +69,7 @@ class ExponentialLaw:
     def on_surface(self, shape: EmitterShape) -> ExponentialSurface:
         curvature = shape.curvature
         return ExponentialSurface(
-            emits=is_curved(curvature),
-            anchor_field=np.full_like(curvature, self.onset_field),
+            onset_field=np.where(is_curved(curvature), self.onset_field, np.inf),
             reference_field=np.full_like(curvature, self.reference_field),
             reference_density=np.full_like(curvature, self.reference_density),
             minimum_density=self.minimum_density,

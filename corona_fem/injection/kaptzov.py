@@ -1,7 +1,6 @@
 """Kaptzov's hypothesis: the field stays at its onset value wherever the surface emits."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from corona_fem.injection.surface import (
     FIELD_WEIGHT,
     Balance,
     EmitterShape,
+    SurfaceLaw,
     SurfaceState,
     is_curved,
 )
@@ -31,12 +31,8 @@ def peek_field(radius: Floats, gas: Gas) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class KaptzovSurface:
-    onset_field: Floats
+class KaptzovSurface(SurfaceLaw):
     compliance: float = _COMPLIANCE
-    feedback: None = None
-    electrons: None = None
-    spreading_length: None = None
 
     def balance(self, state: SurfaceState) -> Balance:
         """The exponential law's row for n + density scale, cut off at n = 0."""
@@ -50,9 +46,6 @@ class KaptzovSurface:
         target = lit * density_scale * (width * omega - 1)
         by_field = -slope * FIELD_WEIGHT * density_scale / self.onset_field
         return Balance(density - target, 1 - slope, by_field)
-
-    def roughened(self, factor: float) -> Self:
-        return replace(self, onset_field=factor * self.onset_field)
 
 
 @dataclass(frozen=True)

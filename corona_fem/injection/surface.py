@@ -1,8 +1,9 @@
 """What a drift model tells an injection law, and what it needs from one."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -121,28 +122,27 @@ class FreeElectrons:
         return np.maximum(net, 0.0)
 
 
-class SurfaceLaw(Protocol):
-    """A law at the nodes of an emitter's surface."""
+@dataclass(frozen=True, eq=False)
+class SurfaceLaw(ABC):
+    """A law at the nodes of an emitter's surface.
 
-    @property
-    def onset_field(self) -> Floats:
-        """The field [V/m] at which each node starts to emit: infinite where it never does."""
+    Each node starts to emit at its `onset_field` [V/m], which is infinite where it never does.
+    Photons spread the seed over the `spreading_length` [m], and a local law has none.
+    """
 
-    @property
-    def spreading_length(self) -> Floats | None:
-        """How far [m] photons spread the seed. A local law has none."""
+    onset_field: Floats
+    _: KW_ONLY
+    spreading_length: Floats | None = None
+    feedback: SecondaryFeedback | None = None
+    electrons: FreeElectrons | None = None
 
-    @property
-    def feedback(self) -> SecondaryFeedback | None: ...
-
-    @property
-    def electrons(self) -> FreeElectrons | None: ...
-
+    @abstractmethod
     def balance(self, state: SurfaceState) -> Balance:
         """The law as an equation for Newton's method."""
 
-    def roughened(self, factor: float) -> "SurfaceLaw":
-        """With its onset field times this factor."""
+    def roughened(self, factor: float) -> Self:
+        """The same law, with its onset field multiplied by this factor."""
+        return replace(self, onset_field=factor * self.onset_field)
 
 
 class InjectionLaw(Protocol):
