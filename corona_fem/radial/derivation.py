@@ -1,7 +1,5 @@
 """Deriving an injection law from one full-scale run."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from corona_fem.errors import NotConvergedError
@@ -40,51 +38,45 @@ def derive_law(
     It is negative if it has a `cathode_emission`, in electrons for each ion.
     """
     gap = max(_REFERENCE_GAP / gas.relative_density, 100 * radius)
-    grid = graded_grid(radius, gap, gas, refinement)
-    model = FullScaleModel(
-        FullScaleEquations(
-            grid,
-            gas,
-            photoionization=photoionization,
-            distant_collector=True,
-            cathode_emission=cathode_emission,
-        )
+    equations = FullScaleEquations(
+        graded_grid(radius, gap, gas, refinement),
+        gas,
+        photoionization=photoionization,
+        distant_collector=True,
+        cathode_emission=cathode_emission,
     )
+    model = FullScaleModel(equations)
     curve = model.curve([max(_REFERENCE_VOLTAGE, 2 * model.ignition.voltage)])
-    working = [p for p in curve.path if p.voltage > _WORKING_RANGE * curve.ignition_voltage]
+    working = [p for p in curve.path if p.voltage > _WORKING_RANGE * model.ignition.voltage]
     if len(working) < 3:
         raise NotConvergedError(
             f"A radius of {radius * 1e6:.4g} µm holds no steady corona in this gas, so it has no "
             f"injection law. {curve.stop_reason}"
         )
     samples = law_samples(working, radius, gap)
-    exponential = working_range_fit(samples, curve.onset_field)
+    exponential = working_range_fit(samples, model.onset.surface_field)
     length = spreading_length(model.equations, model.ignition.voltage) if photoionization else 0.0
-    law = DerivedLaw(
+    if cathode_emission is None:
+        mobility = effective_mobility(samples, exponential, radius)
+    else:
+        mobility = float(ion_mobility("O2-", np.array(TOWNSEND), gas))
+    # Near the onset, no space charge moves the edge of the ionization layer.
+    shares = working[0].electron_share
+    return DerivedLaw(
         radius=radius,
         gas=gas,
         photoionization=photoionization,
         exponential=exponential,
-        ion_mobility=0.0,
-        feedback_gain=0.0,
+        ion_mobility=mobility,
+        feedback_gain=_feedback_gain(model) if cathode_emission is None else 0.0,
         avalanche_field=_avalanche_field(model),
         ionization_length=working[-1].ionization_length,
         samples=samples,
-        warnings=curve.warnings,
+        warnings=model.warnings(),
         spreading_length=length,
-    )
-    if cathode_emission is None:
-        mobility = effective_mobility(samples, exponential, radius)
-        return replace(law, ion_mobility=mobility, feedback_gain=_feedback_gain(model))
-    # Near the onset, no space charge moves the edge of the ionization layer.
-    shares = working[0].electron_share
-    assert shares is not None
-    return replace(
-        law,
-        polarity=-1,
-        ion_mobility=float(ion_mobility("O2-", np.array(TOWNSEND), gas)),
-        secondary_emission=cathode_emission,
-        electron_share=float(shares.max()),
+        polarity=equations.polarity,
+        secondary_emission=cathode_emission or 0.0,
+        electron_share=0.0 if shares is None else float(shares.max()),
     )
 
 

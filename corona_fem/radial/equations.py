@@ -38,14 +38,6 @@ def nodal(state: Floats) -> Floats:
     return state[: state.size // PER_NODE * PER_NODE].reshape(-1, PER_NODE).T
 
 
-def _wall_matrix(released: str | None, emission: float) -> Floats:
-    """Two-stream walls without reflection: the flux into a wall from each species' n |v|."""
-    matrix = np.eye(len(SPECIES))
-    if released:
-        matrix[SPECIES.index(released), POSITIVE] = -2 * emission
-    return matrix
-
-
 @dataclass(frozen=True)
 class Jacobian:
     """The derivatives of the residual. `blocks` is laid out as `BandedFactors` takes it."""
@@ -95,9 +87,13 @@ class FullScaleEquations:
         nodal(self.mass)[1:] = grid.volumes
 
     def wall_matrix(self, wall: int, *, with_emission: bool = True) -> Floats:
+        """Two-stream walls without reflection: the flux into a wall from each species' n |v|."""
+        matrix = np.eye(len(SPECIES))
         if wall != self.cathode:
-            return _wall_matrix("e", SECONDARY_EMISSION)
-        return _wall_matrix(self.released if with_emission else None, self.emission)
+            matrix[ELECTRON, POSITIVE] = -2 * SECONDARY_EMISSION
+        elif with_emission:
+            matrix[SPECIES.index(self.released), POSITIVE] = -2 * self.emission
+        return matrix
 
     def uncharged_state(self, voltage: float) -> Floats:
         state = np.zeros(self.size)

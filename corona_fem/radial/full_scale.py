@@ -18,7 +18,10 @@ type Method = Literal["continuation", "ramp"]
 
 
 class FullScaleModel:
-    """The discharge of one wire. Making it finds the ignition and the onset."""
+    """The discharge of one wire. Making it finds the ignition and the onset.
+
+    The ignition is where the loop gain is one, and the onset is where the current is 1e-6 A/m.
+    """
 
     def __init__(self, equations: FullScaleEquations) -> None:
         self.equations = equations = with_photon_source(equations)
@@ -60,15 +63,7 @@ class FullScaleModel:
                     path.append(point)
         except NotConvergedError as error:
             stop_reason = str(error)
-        return FullScaleCurve(
-            points=tuple(points),
-            path=tuple(path),
-            ignition_voltage=self.ignition.voltage,
-            onset_field=self.onset.surface_field,
-            newton_iterations=self._solver.iterations,
-            stop_reason=stop_reason,
-            warnings=self.warnings(),
-        )
+        return FullScaleCurve(tuple(points), tuple(path), self._solver.iterations, stop_reason)
 
     def warnings(self) -> tuple[str, ...]:
         reduced_field = self.ignition.field / self.equations.gas.number_density

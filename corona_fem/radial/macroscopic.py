@@ -36,9 +36,8 @@ class RadialDriftModel:
         roughness: float = 1.0,
     ) -> None:
         self._grid, self._gas, self._mobility = grid, gas, mobility
-        self._law = law.on_surface(EmitterShape(1 / grid.radii[:1], signs=sign)).roughened(
-            roughness
-        )
+        shape = EmitterShape(1 / grid.radii[:1], signs=sign)
+        self._law = law.on_surface(shape).roughened(roughness)
         self._feedback, self._electrons = self._law.feedback, self._law.electrons
         if self._law.spreading_length is not None or isinstance(self._law, KaptzovSurface):
             # All round the wire the seed is the density, so the field stays at its onset value.
@@ -63,7 +62,8 @@ class RadialDriftModel:
         for _ in range(200):
             self.newton_iterations += 1
             residual, blocks, point = self._linearize(values, voltage)
-            step = _solve_blocks(blocks, residual)
+            factors = BandedFactors(blocks, scales=np.array([1.0, 1e4]))
+            step = factors.solve(residual.T.ravel()).reshape(-1, 2).T
             if (np.abs(step).max(axis=1) <= 1e-9 * np.abs(values).max(axis=1) + 1e-30).all():
                 return point
             values -= step
@@ -135,8 +135,3 @@ class RadialDriftModel:
             positive_density=mean / _CHARGE,
         )
         return residual, blocks, point
-
-
-def _solve_blocks(blocks: Floats, residual: Floats) -> Floats:
-    step = BandedFactors(blocks, np.array([1.0, 1e4])).solve(residual.T.ravel())
-    return step.reshape(-1, 2).T

@@ -1,6 +1,7 @@
 """The onset as an eigenproblem: the voltage at which the discharge's loop gain is one."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -30,17 +31,22 @@ class OpenLoop:
 
     Two loops seed the next generation: photons, and electrons that ions release from the
     cathode. Both are cut here, so that the species' equations are a plain linear system.
+    `matrix` holds their 2 × 2 gains: how many seeds of each loop come of one seed of each.
     """
 
     def __init__(self, equations: FullScaleEquations, voltage: float) -> None:
-        self._equations = equations
         terms = equations.at(equations.uncharged_state(voltage))
-        self._jacobian = terms.jacobian(cathode_emission=False)
-        self._jacobian.blocks[:, 0, 1:] = 0.0
-        self._factors = BandedFactors(self._jacobian.blocks, np.ones(PER_NODE))
+        jacobian = terms.jacobian(cathode_emission=False)
+        jacobian.blocks[:, 0, 1:] = 0.0
+        self._factors = BandedFactors(jacobian.blocks, np.ones(PER_NODE))
         self._release = np.zeros(equations.size - 2)
         arriving = POSITIVE * terms.wall_speed(equations.cathode)
         nodal(self._release)[1:, equations.cathode] = 2 * equations.emission * arriving
+        # For each loop: the state that one seed makes, and the row that counts a state's seeds.
+        seeded = self._factors.solve(-jacobian.by_photons)
+        self._responses = np.array([seeded, self._response(equations.released, equations.cathode)])
+        self._counts = np.array([-jacobian.photon_row, self._release])
+        self.matrix = self._counts @ self._responses.T
 
     def _response(self, species: str, node: int) -> Floats:
         seed = np.zeros_like(self._release)
@@ -59,39 +65,26 @@ class OpenLoop:
 
         The first is for the avalanches that photons seed. The second is the adjoint solution.
         """
-        radiation = -self._jacobian.photon_row
-        avalanches = self._factors.solve(-self._jacobian.by_photons)
-        yields = self._factors.solve_transposed(radiation)
-        return nodal(radiation * avalanches)[1 + ELECTRON], nodal(yields)[1 + ELECTRON]
+        return self._profiles(self._responses[0], self._counts[0])
 
-    def _loops(self) -> tuple[Floats, Floats]:
-        """For photons and the cathode's electrons: the state that one makes, and what counts."""
-        equations = self._equations
-        seeded = self._factors.solve(-self._jacobian.by_photons)
-        responses = np.array([seeded, self._response(equations.released, equations.cathode)])
-        return responses, np.array([-self._jacobian.photon_row, self._release])
+    def both_loops(self) -> tuple[Floats, Floats]:
+        """The same two profiles, for the avalanches that both loops keep up together."""
+        seeds, worth = _leading_vector(self.matrix), _leading_vector(self.matrix.T)
+        return self._profiles(seeds @ self._responses, worth @ self._counts)
 
-    def both_loops(self) -> tuple[Floats, Floats, Floats]:
-        """The gain matrix, and as `photon_loop`, for the avalanches that both loops keep up."""
-        responses, counts = self._loops()
-        matrix = counts @ responses.T
-        seeds, worth = (_leading_vector(each) for each in (matrix, matrix.T))
-        radiated, yields = (
-            counts[0] * (seeds @ responses),
-            self._factors.solve_transposed(worth @ counts),
-        )
-        return matrix, nodal(radiated)[1 + ELECTRON], nodal(yields)[1 + ELECTRON]
+    def _profiles(self, avalanches: Floats, counts: Floats) -> tuple[Floats, Floats]:
+        radiated, yields = self._counts[0] * avalanches, self._factors.solve_transposed(counts)
+        return nodal(radiated)[1 + ELECTRON], nodal(yields)[1 + ELECTRON]
 
     def gain(self) -> tuple[float, Floats]:
-        """The largest eigenvalue of the two loops' 2 × 2 gain matrix, and its eigenvector.
+        """The largest eigenvalue of the gain matrix, and its eigenvector.
 
         It is taken by size: far above the ignition, a gain of billions can come out with any sign.
         """
-        photon_row, (responses, counts) = self._jacobian.photon_row, self._loops()
-        values, vectors = np.linalg.eig(counts @ responses.T)
+        values, vectors = np.linalg.eig(self.matrix)
         largest = np.abs(values).argmax()
-        mode = vectors[:, largest].real @ responses
-        return float(abs(values[largest])), np.append(mode, [-photon_row @ mode, 0.0])
+        mode = vectors[:, largest].real @ self._responses
+        return float(abs(values[largest])), np.append(mode, [self._counts[0] @ mode, 0.0])
 
 
 def _leading_vector(matrix: Floats) -> Floats:
@@ -103,12 +96,10 @@ def find_ignition(equations: FullScaleEquations) -> Ignition:
     """The lowest voltage at which the discharge sustains itself."""
     voltage_per_field = equations.grid.voltage_per_field
     low, highest = np.multiply(_SEARCH_RANGE, equations.gas.number_density * voltage_per_field)
-    known: dict[float, float] = {}
 
+    @cache
     def log_gain(voltage: float) -> float:
-        if voltage not in known:
-            known[voltage] = np.log(max(OpenLoop(equations, voltage).gain()[0], 1e-300))
-        return known[voltage]
+        return np.log(max(OpenLoop(equations, voltage).gain()[0], 1e-300))
 
     # Short strides, because far above the onset the grid no longer resolves the avalanche.
     while log_gain(low) > 0:

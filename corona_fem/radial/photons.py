@@ -33,12 +33,11 @@ def spreading_length(equations: FullScaleEquations, ignition_voltage: float) -> 
     if equations.polarity > 0:
         gain = _first_harmonic(equations, *loop.photon_loop())
     else:
-        matrix, radiated, yields = loop.both_loops()
+        radiated, yields = loop.both_loops()
         photons = _first_harmonic(equations, radiated, yields) if equations.photoionization else 0.0
-        shares = np.array([[photons], [1.0]]) * _after_diffusion(
-            equations, ignition_voltage, radiated
-        )
-        gain = np.linalg.eigvals(shares * matrix).real.max() / np.linalg.eigvals(matrix).real.max()
+        diffused = _after_diffusion(equations, ignition_voltage, radiated)
+        weakened = np.array([[photons], [1.0]]) * diffused * loop.matrix
+        gain = np.linalg.eigvals(weakened).real.max() / np.linalg.eigvals(loop.matrix).real.max()
     return float(equations.grid.radii[0] * np.sqrt(1 / gain - 1))
 
 

@@ -62,17 +62,13 @@ class FullScaleCurve:
     """A full-scale current-voltage curve.
 
     `points` holds the requested voltages that were reached, in rising order, and `stop_reason`
-    says why any others were not. `path` holds the lit states that the solver went through. The
-    ignition is where the loop gain is one; the onset is where the current is 1e-6 A/m.
+    says why any others were not. `path` holds the lit states that the solver went through.
     """
 
     points: tuple[FullScalePoint, ...]
     path: tuple[FullScalePoint, ...]
-    ignition_voltage: float
-    onset_field: float
     newton_iterations: int
     stop_reason: str | None
-    warnings: tuple[str, ...]
 
 
 def law_samples(points: Sequence[FullScalePoint], radius: float, gap: float) -> LawSamples:
