@@ -1,4 +1,7 @@
-"""The chemistries of air, each a table. Parent's reactions are numbered as in the paper's."""
+"""The chemistries of air, each a table of reactions with the published mobilities in dry air.
+
+Parent's reactions are numbered as in the paper's table.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -7,16 +10,12 @@ import numpy as np
 
 from corona_fem.physics.constants import TOWNSEND
 from corona_fem.physics.gas import DRY_AIR, Gas
-from corona_fem.physics.mobilities import (
-    PARENT_ION_MOBILITIES,
-    IonMobility,
-    measured_negative_mobility,
-    reduced_electron_mobility,
-)
 from corona_fem.runtime.arrays import Floats
 
 # Of the reduced field E/N [V m²], the electron temperature Te [K] and the gas temperature T [K].
 type RateCoefficient = Callable[[Floats, Floats, float], Floats | float]
+# [m²/(V s)], of the reduced field E/N [V m²] and the gas.
+type IonMobility = Callable[[Floats, Gas], Floats]
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,34 @@ class Chemistry:
 
     def __iter__(self) -> Iterator[Reaction]:
         return iter(self.reactions)
+
+
+def reduced_electron_mobility(electron_temperature: Floats) -> Floats:
+    """μN [1/(V m s)] at this temperature [K], from Parent's model."""
+    return 3.74e19 * np.exp(33.5 / np.sqrt(np.log(electron_temperature)))
+
+
+def _parent_mobility(low_field: float, high_field: float, exponent: float) -> IonMobility:
+    """μN = min(a / √T, b (E/N)^c)."""
+    return lambda EN, gas: (
+        np.minimum(low_field / np.sqrt(gas.temperature), high_field * EN**exponent)
+        / gas.number_density
+    )
+
+
+_PARENT_ION_MOBILITIES = {
+    "N2+": _parent_mobility(0.75e23, 2.03e12, -0.5),
+    "O2+": _parent_mobility(1.18e23, 3.61e12, -0.5),
+    "O2-": _parent_mobility(0.97e23, 3.56e19, -0.1),
+}
+
+
+def _measured_negative_mobility(reduced_field: Floats, gas: Gas) -> Floats:
+    """Tyndall and Grindley's (1926) for the negative ions of dry air, in a weak field.
+
+    It is a room's value, taken to hold at 1 atm and 300 K. Zhang et al. (2019) have 1 % more there.
+    """
+    return np.full_like(reduced_field, 2.155e-4 / gas.relative_density)
 
 
 def _ionization(quadratic: float, cutoff: float) -> RateCoefficient:
@@ -115,9 +142,9 @@ _WATER = (
 )
 
 CHEMISTRIES = {
-    "paper": Chemistry((*_PARENT, *_WATER), PARENT_ION_MOBILITIES),
+    "paper": Chemistry((*_PARENT, *_WATER), _PARENT_ION_MOBILITIES),
     "attaching": Chemistry(
-        (*_PARENT, _BENILOV, *_WATER), PARENT_ION_MOBILITIES | {"O2-": measured_negative_mobility}
+        (*_PARENT, _BENILOV, *_WATER), _PARENT_ION_MOBILITIES | {"O2-": _measured_negative_mobility}
     ),
 }
 

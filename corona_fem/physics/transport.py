@@ -8,8 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from corona_fem.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, TOWNSEND
 from corona_fem.physics.gas import Gas
-from corona_fem.physics.mobilities import reduced_electron_mobility
-from corona_fem.physics.reactions import CHEMISTRIES
+from corona_fem.physics.reactions import CHEMISTRIES, reduced_electron_mobility
 from corona_fem.runtime.arrays import Floats
 
 CHARGES = {"e": -1, "N2+": 1, "O2+": 1, "O2-": -1}
