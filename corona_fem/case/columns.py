@@ -3,7 +3,8 @@
 import csv
 import re
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -89,6 +90,16 @@ class Table:
             place.append(f"{'row' if self.sheet else 'line'} {row.line}")
         return InputError(f"{', '.join(place)}: {message}")
 
+    @contextmanager
+    def errors(self, row: Row | None = None) -> Iterator[None]:
+        """Turn a ValueError within into an InputError that names the table, and the row if any."""
+        try:
+            yield
+        except InputError:
+            raise
+        except ValueError as error:
+            raise self.error(str(error), row) from None
+
     def column(self, index: int) -> list[tuple[float, str]]:
         """Each row's number, and the unit that is written behind it, if any."""
         parts = []
@@ -107,10 +118,8 @@ class Table:
         decimal = self._decimal_mark(index)
         values = []
         for row, (number, unit) in zip(self.rows, parts, strict=True):
-            try:
+            with self.errors(row):
                 values.append((parse_number(number, "." if index in row.typed else decimal), unit))
-            except ValueError as error:
-                raise self.error(str(error), row) from None
         return values
 
     def _decimal_mark(self, index: int) -> str | None:

@@ -30,6 +30,12 @@ _KINDS = {
     "kaptzov": KaptzovLaw,
     "fixed": FixedLaw,
 }
+# A law's numbers must be positive and finite, but these may also be 0.
+_MAY_VANISH: dict[type, set[str]] = {
+    DerivedLaw: {"feedback_gain", "spreading_length", "secondary_emission", "electron_share"},
+    FixedLaw: {"charge_density"},
+    Gas: {"water"},
+}
 
 
 def law_document(law: Law) -> dict[str, Any]:
@@ -58,21 +64,9 @@ def _check_positive(law: Any) -> None:
         parts = [law]
     for part in parts:
         for name, value in vars(part).items():
-            may_vanish = isinstance(part, DerivedLaw | FixedLaw | Gas) and name in _MAY_VANISH
-            if isinstance(value, float) and not (
-                0 < value < math.inf or (may_vanish and value == 0)
-            ):
+            vanishes = value == 0 and name in _MAY_VANISH.get(type(part), ())
+            if isinstance(value, float) and not (vanishes or 0 < value < math.inf):
                 raise ValueError(f"{name} is {value}")
-
-
-_MAY_VANISH = (
-    "feedback_gain",
-    "spreading_length",
-    "charge_density",
-    "secondary_emission",
-    "electron_share",
-    "water",
-)
 
 
 def read_law(path: Path) -> Law:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, TypeAdapter
 
 from corona_fem.case import units
-from corona_fem.case.sections import File, Section, listed, within
+from corona_fem.case.sections import File, Section, file_path, listed, within
 
 MOST_FILES = 100
 
@@ -22,18 +22,13 @@ def _is_list(value: Any) -> bool:
 
 
 @cache
-def _one(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
-
-
-@cache
 def _several(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(Annotated[tuple[kind, ...], Field(min_length=1, max_length=MOST_FILES)])
 
 
 def _files(value: Any) -> Any:
     if not _is_list(value):
-        return _one(File).validate_python(value)
+        return file_path(value)
     files = _several(File).validate_python(value)
     if twice := [file for file in files if files.count(file) > 1]:
         raise ValueError(f"{twice[0].name} is listed twice. Keep one.")

@@ -147,7 +147,7 @@ def _name(value: Any) -> str:
     return value
 
 
-def _path(value: Any) -> Path:
+def file_path(value: Any) -> Path:
     if not isinstance(value, str | Path) or not str(value).isprintable() or value == "":
         raise ValueError(
             'a file name is a string, such as "data/run.csv". Use "/" between folders.'
@@ -198,7 +198,7 @@ Number = Annotated[float, BeforeValidator(_plain_number)]
 VoltageFactor = Annotated[Number, Field(ge=-100, le=100)]
 Humidity = Annotated[float, BeforeValidator(_humidity)]
 Name = Annotated[str, BeforeValidator(_name)]
-File = Annotated[Path, BeforeValidator(_path)]
+File = Annotated[Path, BeforeValidator(file_path)]
 LengthUnit = Annotated[float, BeforeValidator(_length_unit)]
 
 

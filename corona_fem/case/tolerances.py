@@ -18,6 +18,8 @@ def _tolerance(dimension: units.Dimension | None, example: str) -> BeforeValidat
     advice = f'Give a share of the value, such as "5 %" or 0.05{example}.'
 
     def check(value: Any) -> float | str:
+        if isinstance(value, str):
+            value = re.sub(r"^\s*(±|\+/?-)\s*", "", value)
         text = f"{value:~}" if hasattr(value, "m_as") else str(value)
         number, unit = split_quantity(text) or ("", "")
         per_cent = re.fullmatch(r"%|per ?cent|pct", unit.lower())
@@ -32,11 +34,7 @@ def _tolerance(dimension: units.Dimension | None, example: str) -> BeforeValidat
             raise ValueError(f"{100 * share:g} % is more than {LARGEST_SHARE:.0%}. {advice}")
         return share
 
-    return BeforeValidator(lambda value: check(_without_signs(value)))
-
-
-def _without_signs(value: Any) -> Any:
-    return re.sub(r"^\s*(±|\+/?-)\s*", "", value) if isinstance(value, str) else value
+    return BeforeValidator(check)
 
 
 _OfLength = Annotated[float | str, _tolerance(units.LENGTH, ', or a length, such as "0.5 mm"')]

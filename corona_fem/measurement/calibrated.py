@@ -10,6 +10,7 @@ from corona_fem.output.text import four_figures
 from corona_fem.results.measured import MeasuredPoint
 from corona_fem.results.notice import Notice, texts
 from corona_fem.results.topic import TextTable
+from corona_fem.results.units import CURRENT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,10 +53,31 @@ class Calibration:
         return texts(self.notices, "warning")
 
     def plot(self) -> "Figure":
-        """The measured and the fitted curve, beside the residuals."""
-        from corona_fem.measurement.residual_plot import residual_figure
+        """The readings with the calibrated curve and the case's own, beside the residuals."""
+        # These load matplotlib, which a calibration without figures does not need.
+        from corona_fem.output.plots.canvas import COLOURS, from_zero, legend, new_figure
+        from corona_fem.output.plots.measured import draw_measured
 
-        return residual_figure(self.measurement, self.blind.measurement)
+        points, before = self.measurement, self.blind.measurement
+        units, voltages = points[0].units, np.array([point.voltage / 1e3 for point in points])
+        figure, (curves, residuals) = new_figure(
+            ("Voltage [kV]", units.label("Current", CURRENT)),
+            ("Voltage [kV]", "Miss of the calibrated current [%]"),
+        )
+        for each, label, style in (points, "calibrated", "-"), (before, "as in the case", "--"):
+            currents = [point.computed * units.current.factor for point in each]
+            curves.plot(voltages, currents, style, marker="." * (not np.ptp(voltages)), label=label)
+        draw_measured(curves, points)
+        from_zero(curves)
+        curves.xaxis.set_inverted(voltages[-1] < 0)
+        legend(curves)
+
+        residuals.axhline(0, color="grey", linewidth=0.6)
+        size, shares = 4 if len(points) < 100 else 2, [100 * point.deviation for point in points]
+        residuals.plot(voltages, shares, "o", markersize=size, color=COLOURS[0])
+        reach = np.abs(residuals.get_ylim()).max()
+        residuals.set(xlim=curves.get_xlim(), ylim=(-reach, reach))
+        return figure
 
 
 def calibration_record(calibration: Calibration) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -27,19 +28,12 @@ def compare(
     kind, forces = balance_forces(solved)
     return tuple(
         MeasuredPoint(
-            reading.voltage,
-            sign * polarity * reading.current + 0.0,
-            current,
+            **asdict(reading) | {"current": sign * polarity * reading.current + 0.0},
+            computed=current,
             below_onset=bool(drive <= start),
-            sign_reversed=reading.sign_reversed,
             units=units,
-            thrust=reading.thrust,
             computed_thrust=_thrust(solved, forces, drive, current),
             thrust_kind=kind,
-            source=reading.source,
-            branch=reading.branch,
-            sweep=reading.sweep,
-            supply_voltage=reading.supply_voltage,
             polarity=polarity,
             notes=measured.notes,
         )

@@ -41,17 +41,14 @@ def _left_in_control_groups(root: Path) -> Iterator[float]:
 
 def free_on_machine(root: Path = Path("/")) -> float:
     """The bytes that this machine's processes can still take. Off Linux, that is not known."""
-    return min(
-        [1024 * _number(root / "proc/meminfo", "MemAvailable:"), *_left_in_control_groups(root)]
-    )
+    available = 1024 * _number(root / "proc/meminfo", "MemAvailable:")
+    return min([available, *_left_in_control_groups(root)])
 
 
 def free_in_process() -> float:
     """The bytes that `ulimit -v` leaves."""
-    limit, used = (
-        resource.getrlimit(resource.RLIMIT_AS)[0],
-        _number(Path("/proc/self/status"), "VmSize:"),
-    )
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    used = _number(Path("/proc/self/status"), "VmSize:")
     return math.inf if limit == resource.RLIM_INFINITY or used == math.inf else limit - 1024 * used
 
 

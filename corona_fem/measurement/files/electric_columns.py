@@ -17,7 +17,6 @@ from corona_fem.case.units import (
     convert,
     rounded,
 )
-from corona_fem.errors import InputError
 from corona_fem.measurement.files.column_names import pick_column, titles
 
 _NAMES = {
@@ -64,11 +63,9 @@ def electric_columns(table: Table, keys: Measurement) -> tuple[Column, Column]:
         by_place = free[unpicked.index(what)] if len(free) == len(unpicked) else None
         return _find(table, free, dimensions, unit, by_place)
 
-    try:
+    with table.errors():
         voltage = find((VOLTAGE,), keys.voltage_unit)
         current = find((LINE_CURRENT, CURRENT), keys.current_unit)
-    except ValueError as error:
-        raise table.error(str(error)) from None
     if voltage.index == current.index:
         raise table.error("the voltage and the current cannot be told apart. Name the columns.")
     return voltage, current
@@ -78,12 +75,8 @@ def electric_values(
     table: Table, voltage: Column, current: Column
 ) -> tuple[list[float], list[float]]:
     """In SI units, with the file's signs and in its order."""
-    try:
+    with table.errors():
         voltages, currents = _values(table, voltage), _values(table, current)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise table.error(str(error)) from None
     if not (voltage.named or current.named) and _seem_swapped(voltages, currents, voltage, current):
         raise table.error(
             "the first column seems to be the current, and without a header it is taken for the "

@@ -113,10 +113,8 @@ def thrust_column(table: Table, keys: Measurement) -> ThrustColumn | None:
             "the header has more names than the rows have values, so the thrust's is unclear. Put "
             "names that have spaces in quotes."
         )
-    try:
+    with table.errors():
         refuse_factor(title)
-    except ValueError as error:
-        raise table.error(str(error)) from None
     # A unit in brackets that is not a force's, such as mN/W, is not to be overruled either.
     if given and stated != given and (stated or without_unit(title) != title):
         raise table.error(
