@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from corona_fem.fem.cell_measures import at_vertices, hat_slopes
-from corona_fem.fem.domain import assign, own
+from corona_fem.fem.compilation import compiled
+from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.injection.surface import SurfaceLaw
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.laplace import LaplaceField
-from corona_fem.runtime.arrays import Booleans, Floats
+from corona_fem.models.ions.equations.poles import Poles
+from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
+from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl
 
 # With two poles, the far diffusion sets in between these distances from the emitters, in gaps.
@@ -29,40 +33,64 @@ class Ions:
 
 
 class Carrier:
-    """`sign` is its charge's in the equations. It starts from the conductors that are `sources`.
+    """Its charge has the `sign` in the equations, and the `true_sign` in the device.
 
     With `electrons`, that share of its current has yet to attach. They are so fast that they hold
     no charge, so `density` is the one that ions would need to carry all, and `charge` the ions'.
     """
 
     def __init__(
-        self,
-        laplace: LaplaceField,
-        density: Any,
-        sign: int,
-        mobility: float,
-        sources: Booleans,
-        *,
-        has_electrons: bool,
+        self, laplace: LaplaceField, law: SurfaceLaw, ions: Ions, poles: Poles, sign: int
     ) -> None:
         self._laplace, domain, nodes = laplace, laplace.domain, laplace.nodes
-        self.name, self.density, self.sign, self.mobility = density.name, density, sign, mobility
-        conductors = nodes.emitting_conductors[sources]
+        density = laplace.density if sign > 0 else domain.function("counter_density", 1)
+        self.name, self.density, self._ions = density.name, density, ions
+        self.sign, self.true_sign = sign, sign * poles.mirror
+        self.mobility = ions.mobility(self.true_sign)
+        conductors = nodes.emitting_conductors[np.array(poles.signs) == self.true_sign]
         self.emits = nodes.on_emitter & np.isin(nodes.conductor, conductors)
         # The same, for arrays that have only the emitters' nodes.
         self.among_emitters = self.emits[nodes.on_emitter]
         elsewhere = ~np.isin(nodes.facets.conductors, conductors)
         self.collector_ds = domain.ds(3, nodes.facets.entities[elsewhere])
+        has_electrons = self.true_sign < 0 and law.electrons is not None
         self.electrons = domain.function("electrons", 1) if has_electrons else None
         self.charge = density if self.electrons is None else (1 - self.electrons) * density
         # In units of its speed in the unit of field.
         self.field = self.velocity = -sign * ufl.grad(laplace.potential)
         self.wind: Any = None
+        self._opposite: Carrier | None = None
 
     def carry(self, gas_velocity: Any) -> None:
-        self.per_unit_speed = self._laplace.domain.constant()
-        self.wind = self.per_unit_speed * gas_velocity
+        """Let these ions move with the gas too, whose velocity is in m/s."""
+        domain = self._laplace.domain
+        self._per_unit_speed = domain.constant()
+        self.wind = self._per_unit_speed * gas_velocity
         self.velocity = self.field + self.wind
+        test, normal = ufl.TestFunction(domain.space(1)), ufl.FacetNormal(domain.mesh)
+        outflow = ufl.dot(gas_velocity, normal) * test * domain.ds(3, self._laplace.mesh.boundary)
+        self._gas_outflow = compiled(outflow)
+
+    def recombine(self, opposite: "Carrier", diffusivity: Any) -> None:
+        """Let these ions recombine with those of the other pole. Call it on the positive ones.
+
+        Each one's `langevin` is its rate of recombination, over that at which it repels itself.
+        """
+        domain, both = self._laplace.domain, abs(self.charge) + abs(opposite.charge)
+        rate = forms.crossing_rate(self.field, both, diffusivity, hat_slopes(domain.mesh))
+        self._ratio = domain.constant()
+        self.langevin: Any = forms.resolved_langevin(self._ratio, both, rate)
+        opposite.langevin = self.langevin * domain.constant(self.mobility / opposite.mobility)
+        self._opposite, opposite._opposite = opposite, self
+
+    def scale(self, mobility_factor: float, field_unit: float) -> None:
+        """Set the coefficients that depend on the mobility, or on the unit of field [V/m]."""
+        self.mobility = mobility_factor * self._ions.mobility(self.true_sign)
+        if self.wind is not None:
+            self._per_unit_speed.value = 1 / (self.mobility * field_unit)
+        if self._opposite and self.sign > 0:
+            repulsion = ELEMENTARY_CHARGE * self.mobility / PERMITTIVITY
+            self._ratio.value = self._ions.recombination / repulsion
 
     @property
     def flux(self) -> Any:
@@ -73,6 +101,16 @@ class Carrier:
     def nodal_charge(self) -> Floats:
         return own(self.density) * (1 if self.electrons is None else 1 - own(self.electrons))
 
+    def emitted(self) -> Floats:
+        """At each emitter node, its density if it starts there, and else zero."""
+        return np.where(self.among_emitters, self._laplace.nodes.on_emitters(self.density), 0.0)
+
+    def blown_out(self) -> Floats | float:
+        """The wind's flux out of the domain at each node, per unit of density."""
+        if self.wind is None:
+            return 0.0
+        return assemble(self._gas_outflow) * self._per_unit_speed.value
+
     def _remoteness(self) -> Any:
         """From 0 near the emitters to 1 far from them."""
         domain = self._laplace.domain
@@ -80,21 +118,18 @@ class Carrier:
         assign(remoteness := domain.function("remoteness", 1), np.interp(distance, _FAR, (0, 1)))
         return remoteness
 
-    def transport(
-        self, diffusivity: Any, capturing: Any, floor: Any, other: "Carrier | None", langevin: Any
-    ) -> Any:
-        """The weak form. `langevin` is the rate of recombination, over that of ions' repulsion."""
-        domain, mesh = self._laplace.domain, self._laplace.mesh
+    def transport(self, diffusivity: Any, capturing: Any, floor: Any) -> Any:
+        """The weak form of its equation in the gas."""
+        domain, mesh, other = self._laplace.domain, self._laplace.mesh, self._opposite
         velocity, density, slopes = self.velocity, self.density, hat_slopes(domain.mesh)
         test, normal = ufl.TestFunction(domain.space(1)), ufl.FacetNormal(domain.mesh)
         drift, reacting = forms.drift(velocity, density, self.charge), self.charge
         if self.electrons is not None and self.wind is not None:
             drift -= ufl.dot(self.wind, ufl.grad(self.electrons * density))
         if other:
-            drift += (
-                forms.recombination(langevin, self.charge, other.charge) - density * other.charge
-            )
-            reacting = ufl.sqrt(self.charge**2 + (langevin * other.charge) ** 2 + 1e-60)
+            lost = forms.recombination(self.langevin, self.charge, other.charge)
+            drift += lost - density * other.charge
+            reacting = ufl.sqrt(self.charge**2 + (self.langevin * other.charge) ** 2 + 1e-60)
         rate = forms.crossing_rate(velocity, reacting, diffusivity, slopes)
         undershoot = at_vertices(density, lambda value: ufl.min_value(value, 0))
         filling = capturing * forms.discontinuity_capturing(

@@ -61,9 +61,8 @@ def nodal_values(equations: DriftEquations, *, by_sign: bool) -> dict[str, Float
     field, force, current = field * mirror * scales.field, *np.zeros((2, *field.shape))
     counts = dict.fromkeys(SIGN_NAMES, np.zeros(len(field)))
     for each in equations.carriers:
-        sign = each.sign * mirror
-        counts[sign] = at_nodes(each.nodal_charge())
-        charge = sign * ELEMENTARY_CHARGE * counts[sign][:, None]
+        counts[each.true_sign] = count = at_nodes(each.nodal_charge())
+        charge = each.true_sign * ELEMENTARY_CHARGE * count[:, None]
         force += charge * field
         current += each.mobility * ELEMENTARY_CHARGE * at_nodes(own(each.density))[:, None] * field
         if equations.carried:

@@ -7,8 +7,8 @@ import numpy as np
 from corona_fem.fem.compilation import compiled
 from corona_fem.fem.domain import own
 from corona_fem.models.ions.equations import forms
+from corona_fem.models.ions.equations.boundary import ElectrodeWalk
 from corona_fem.models.ions.equations.carriers import Carrier
-from corona_fem.models.ions.equations.electrode_walk import ElectrodeWalk
 from corona_fem.models.ions.equations.system import DriftEquations
 from corona_fem.models.ions.record import SIGN_NAMES, IonBalance, OperatingPoint, Surface
 from corona_fem.physics.constants import PERMITTIVITY
@@ -21,31 +21,26 @@ class Integrals:
 
     def __init__(self, equations: DriftEquations) -> None:
         self._equations, laplace = equations, equations.laplace
-        domain, nodes = equations.domain, equations.nodes
+        domain, nodes, poles = equations.domain, equations.nodes, equations.poles
         self._electrodes = laplace.mesh.electrodes
         self._force = [compiled(each * domain.dx(4)) for each in equations.charge * equations.field]
         self._walk = walk = ElectrodeWalk(domain, nodes)
+        self.signs = {name: int(s) for name, s in self.by_emitter(np.array(poles.signs)).items()}
         # The device's current is that of the emitters with the voltage's sign, if there are any.
-        signs = self.by_emitter(np.array(equations.poles.signs))
-        self._lead = (
-            equations.poles.voltage_sign if equations.poles.is_bipolar else equations.poles.mirror
-        )
-        self._counted = np.array([signs.get(each.name) == self._lead for each in self._electrodes])
-        weighting, self._weighting = (
-            laplace.weighting(self._counted),
-            domain.function("weighting", 1),
-        )
+        lead = poles.voltage_sign if poles.is_bipolar else poles.mirror
+        self._counted = np.array([self.signs.get(each.name) == lead for each in self._electrodes])
+        weighting = laplace.weighting(self._counted)
+        self._weighting = domain.function("weighting", 1)
         self._weighting.interpolate(weighting)
         self._satos = [
             compiled(-ufl.dot(each.flux, ufl.grad(weighting)) * domain.dx(4))
             for each in equations.carriers
         ]
         self._recombined = None
-        if equations.poles.is_bipolar:
-            charges = (each.charge for each in equations.carriers)
-            self._recombined = compiled(
-                forms.recombination(equations.langevins[0], *charges) * domain.dx(4)
-            )
+        if poles.is_bipolar:
+            positive, negative = equations.carriers
+            rate = forms.recombination(positive.langevin, positive.charge, negative.charge)
+            self._recombined = compiled(rate * domain.dx(4))
         self._area, self._curvature = walk.along(nodes.area), walk.along(nodes.curvature)
 
     def by_emitter(self, by_conductor: Floats) -> dict[str, float]:
@@ -63,21 +58,19 @@ class Integrals:
         equations, domain = self._equations, self._equations.domain
         densities = [own(each.density) for each in equations.carriers]
         peak, trough = (max(domain.largest(*(k * each for each in densities))) for k in (1, -1))
-        recombined = 0.0
-        if self._recombined:
-            recombined = self._unit_current(equations.carriers[0]) * domain.integrate(
-                self._recombined
-            )
+        recombined = domain.integrate(self._recombined) if self._recombined else 0.0
+        recombined *= self._unit_current(equations.carriers[0])
 
         # Of the conventional current: out of each electrode, out of the domain, and by Sato.
         outflows, escaping, sato, balances = np.zeros(len(self._electrodes)), 0.0, 0.0, {}
         for carrier, form in zip(equations.carriers, self._satos, strict=True):
-            sign, unit = carrier.sign * equations.poles.mirror, self._unit_current(carrier)
+            sign, unit = carrier.true_sign, self._unit_current(carrier)
             emitted, collected = self._exchanged(carrier)
-            blown = unit * equations.escaping_currents(carrier)
-            escaped, induced = domain.comm.allreduce(
-                np.array([blown.sum(), blown @ own(self._weighting)])
-            )
+            # The wind carries ions out of the domain at the nodes that are on no electrode.
+            outflow = np.maximum(carrier.blown_out(), 0.0) * (equations.nodes.electrode < 0)
+            blown = unit * (carrier.nodal_charge() * outflow)
+            escaped = domain.comm.allreduce(blown.sum())
+            induced = domain.comm.allreduce(blown @ own(self._weighting))
             outflows += sign * (emitted - collected)
             escaping += sign * escaped
             sato += sign * (unit * domain.integrate(form) + induced)
@@ -128,10 +121,8 @@ class Integrals:
     def _surfaces(self, voltage: float) -> tuple[dict[str, Surface], dict[str, float]]:
         """Each electrode's, and the share of each emitter's area that is lit."""
         equations, walk = self._equations, self._walk
-        field, area = (
-            walk.along(equations.flux()) / self._area,
-            self._area * walk.share * self._measure,
-        )
+        field = walk.along(equations.flux()) / self._area
+        area = self._area * walk.share * self._measure
         density, leaving, arriving = np.zeros((3, field.size))
         for each in equations.carriers:
             density += walk.along(each.nodal_charge())

@@ -6,7 +6,7 @@ import numpy as np
 
 from corona_fem.models.ions.equations.laplace import LaplaceField
 from corona_fem.physics.gas import Gas
-from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.arrays import Floats
 
 # No surface emits in a weaker field than this [V/m], at 1 atm.
 _HARMLESS_FIELD = 2e6
@@ -37,16 +37,12 @@ def poles_at(laplace: LaplaceField, voltage: float, voltage_sign: int, gas: Gas)
 
     Where that is too weak to light, it has the sign that a higher voltage would give it.
     """
-    nodes = laplace.nodes
-    fields = (
-        voltage * laplace.field_per_volt + laplace.bias_field,
-        voltage_sign * laplace.field_per_volt,
-    )
-    extremes = np.zeros((2, 2, nodes.emitting_conductors.size))
-    for field, (outwards, inwards) in zip(fields, extremes, strict=True):
-        np.maximum.at(outwards, nodes.conductor_index, field)
-        np.maximum.at(inwards, nodes.conductor_index, -field)
-    laplace.domain.comm.Allreduce(MPI.IN_PLACE, extremes, op=MPI.MAX)
-    now, later = np.where(extremes[:, 0] >= extremes[:, 1], 1, -1)
-    is_decided = extremes[0].max(axis=0) > _HARMLESS_FIELD * gas.relative_density
-    return Poles(tuple(np.where(is_decided, now, later).tolist()), voltage_sign)
+
+    def strongest(field: Floats) -> Floats:
+        inwards, outwards = (-laplace.nodes.conductor_minima(each) for each in (field, -field))
+        return np.where(outwards >= inwards, outwards, -inwards)
+
+    now = strongest(voltage * laplace.field_per_volt + laplace.bias_field)
+    later = strongest(voltage_sign * laplace.field_per_volt)
+    deciding = np.where(np.abs(now) > _HARMLESS_FIELD * gas.relative_density, now, later)
+    return Poles(tuple(1 if field >= 0 else -1 for field in deciding), voltage_sign)

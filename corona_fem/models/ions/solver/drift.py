@@ -7,15 +7,14 @@ import numpy as np
 
 from corona_fem.errors import NotConvergedError
 from corona_fem.fem.domain import assign, own
-from corona_fem.fem.field_split import FieldSplitSolver
 from corona_fem.fem.newton import BRISK, CAUTIOUS
 from corona_fem.fem.transfer import prolong
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.models.ions.equations.carriers import Ions
+from corona_fem.models.ions.equations.electrons import SecondaryElectrons
 from corona_fem.models.ions.equations.integrals import Integrals
 from corona_fem.models.ions.equations.laplace import LaplaceField
 from corona_fem.models.ions.equations.poles import Poles
-from corona_fem.models.ions.equations.secondary_emission import SecondaryElectrons
 from corona_fem.models.ions.equations.system import CAPTURING, DriftEquations
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.notices import no_steady_state
@@ -34,12 +33,6 @@ _FAINT_UNDERSHOOT = 1e-3
 
 def _failure(voltage: float) -> NotConvergedError:
     return NotConvergedError(no_steady_state(f"{voltage / 1e3:.6g} kV"))
-
-
-def _iterative(equations: DriftEquations) -> FieldSplitSolver | None:
-    if not (multigrid := equations.laplace.multigrid):
-        return None
-    return FieldSplitSolver(equations.system, multigrid, interleaved=equations.poles.is_bipolar)
 
 
 class DriftSolver:
@@ -61,27 +54,18 @@ class DriftSolver:
         carried: bool = False,
     ) -> None:
         poles = poles or Poles((1,) * meshes[0].nodes.emitting_conductors.size)
-        self._sign, self.levels = poles.voltage_sign, list[DriftEquations]()
-        for laplace in meshes:
-            signs = np.array(poles.signs)[laplace.nodes.conductor_index]
-            its_law = law.on_surface(replace(laplace.emitter_shape, signs=signs))
-            self.levels.append(
-                DriftEquations(laplace, its_law, gas.thermal_voltage, ions, poles, carried=carried)
-            )
-        levels = self.levels
+        self._sign = poles.voltage_sign
+        self.levels = levels = [
+            DriftEquations(laplace, law, gas, ions, poles, carried=carried) for laplace in meshes
+        ]
         base, self.finest = levels[0], levels[-1]
         feedback = base.law.feedback if poles.mirror > 0 else None
         self._secondaries = SecondaryElectrons(base, feedback, gas) if feedback else None
         self.problems = [DriftProblem(base, self._secondaries)]
         self.problems += [DriftProblem(each, None) for each in levels[1:]]
-        self.newtons = [
-            RelightingNewton(each, _iterative(each.equations)) for each in self.problems
-        ]
+        self.newtons = [RelightingNewton(each) for each in self.problems]
         self._integrals = Integrals(self.finest)
-        self.signs = {
-            k: int(v) for k, v in self._integrals.by_emitter(np.array(poles.signs)).items()
-        }
-        self.unknowns = self.finest.system.unknowns
+        self.signs, self.unknowns = self._integrals.signs, self.finest.system.unknowns
         self._start_from_onsets()
 
     def _start_from_onsets(self) -> None:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corona_fem.injection.avalanche import AvalancheSurface
-from corona_fem.models.ions.equations.secondary_emission import SecondaryElectrons
-from corona_fem.models.ions.equations.seed_loop import SeedLoop
+from corona_fem.models.ions.equations.electrons import SecondaryElectrons
+from corona_fem.models.ions.equations.photons import SeedLoop
 from corona_fem.models.ions.equations.system import DriftEquations
 from corona_fem.runtime.arrays import Floats
-from corona_fem.runtime.backend import MPI
 
 _TOLERANCE, _MOST_STEPS = 1e-6, 30
 
@@ -33,14 +32,14 @@ def find_onsets(
     equations: DriftEquations, secondaries: SecondaryElectrons | None, depths: Floats
 ) -> Onsets:
     """Without `secondaries`, as on a finer mesh, the attachment `depths` stay as they are."""
-    laplace, law, conductor = equations.laplace, equations.law, equations.nodes.conductor_index
+    nodes, law, conductor = equations.nodes, equations.law, equations.nodes.conductor_index
 
     def onset_field(depths: Floats) -> Floats:
         reduction = law.feedback.onset_reduction(depths[conductor]) if law.feedback else 0.0
         return law.onset_field - reduction
 
     def voltages(depths: Floats) -> Floats:
-        return _least(equations, _needed(equations, onset_field(depths)))
+        return nodes.conductor_minima(_needed(equations, onset_field(depths)))
 
     if secondaries:
         # Only derived laws have feedback, so runs with other laws need not load SciPy.
@@ -58,13 +57,11 @@ def find_onsets(
                 low = max(high + change, high / 2)
                 root_scalar(shortfall, (index,), x0=high, x1=low, xtol=1e-5 * high)
 
+    field = onset_field(depths)
     ignitions = onsets = voltages(depths)
     if isinstance(law, AvalancheSurface):
-        ignitions = _ignition(equations, replace(law, onset_field=onset_field(depths)), onsets)
-    needed, fields = (
-        laplace.domain.gather(each)
-        for each in (_needed(equations, onset_field(depths)), onset_field(depths))
-    )
+        ignitions = _ignition(equations, replace(law, onset_field=field), onsets)
+    needed, fields = map(equations.domain.gather, (_needed(equations, field), field))
     return Onsets(onsets, depths, float(fields[needed.argmin()]), float(ignitions.min()))
 
 
@@ -75,21 +72,14 @@ def _needed(equations: DriftEquations, field: Floats) -> Floats:
     return np.divide(lacking, per_volt, out=np.where(lacking > 0, np.inf, 0.0), where=per_volt > 0)
 
 
-def _least(equations: DriftEquations, values: Floats) -> Floats:
-    """For each emitting conductor, the least of the values at its nodes."""
-    least = np.full(equations.nodes.emitting_conductors.size, np.inf)
-    np.minimum.at(least, equations.nodes.conductor_index, values)
-    equations.domain.comm.Allreduce(MPI.IN_PLACE, least, op=MPI.MIN)
-    return least
-
-
 def _ignition(equations: DriftEquations, law: AvalancheSurface, voltages: Floats) -> Floats:
     """Where s − ℓ² Δs = g s first has a solution, with the avalanches' gain g at each node.
 
     This is Noda's iteration: any positive s gives a lower bound, and inverse iteration at that
     bound gives a far better s. `voltages` are the first bounds, one for each conductor.
     """
-    nodes, loop, seed = equations.nodes, SeedLoop(equations), np.ones_like(law.onset_field)
+    nodes, seed = equations.nodes, np.ones_like(law.onset_field)
+    loop = SeedLoop(equations.seeding, nodes.emitter_area)
     for _ in range(_MOST_STEPS):
         at_nodes = np.nan_to_num(voltages, posinf=0.0)[nodes.conductor_index]
         gain = law.gain(at_nodes * equations.field_per_volt + equations.bias_field)
@@ -99,7 +89,7 @@ def _ignition(equations: DriftEquations, law: AvalancheSurface, voltages: Floats
         better = loop.response(gain, seed).clip(1e-200)
         bounds = _needed(equations, law.field(gain + seed / better))
         seed = (better / nodes.conductor_sums(better)[nodes.conductor_index]).clip(1e-100)
-        improved = np.maximum(voltages, _least(equations, bounds))
+        improved = np.maximum(voltages, nodes.conductor_minima(bounds))
         last, voltages = voltages, np.where(voltages == 0, 0.0, improved)
         if np.allclose(voltages, last, rtol=_TOLERANCE):
             break

@@ -6,14 +6,9 @@ import numpy as np
 
 from corona_fem.fem.compilation import compiled
 from corona_fem.fem.domain import assemble, own
-from corona_fem.models.ions.equations.secondary_emission import SecondaryElectrons
-from corona_fem.models.ions.equations.survival import EmittedElectrons
-from corona_fem.models.ions.equations.system import (
-    BACKGROUND,
-    CAPTURING,
-    LEAST_FLOOR,
-    DriftEquations,
-)
+from corona_fem.models.ions.equations.electrons import EmittedElectrons, SecondaryElectrons
+from corona_fem.models.ions.equations.photons import BACKGROUND
+from corona_fem.models.ions.equations.system import CAPTURING, LEAST_FLOOR, DriftEquations
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl
 
@@ -42,16 +37,14 @@ class DriftProblem:
 
     def __init__(self, equations: DriftEquations, secondaries: SecondaryElectrons | None) -> None:
         self.equations, self.system, self._secondaries = equations, equations.system, secondaries
-        domain, self._on_emitter = equations.domain, equations.nodes.on_emitter
-        self.depths = np.full(equations.nodes.emitting_conductors.size, np.inf)
+        domain, nodes, laplace = equations.domain, equations.nodes, equations.laplace
+        self.depths = np.full(nodes.emitting_conductors.size, np.inf)
         # Ions spread out from a point as well as from a line, so a point's density is the higher.
-        lesser = (
-            equations.nodes.lesser_curvature[self._on_emitter] * equations.laplace.mesh.length_unit
-        )
-        (strongest,) = domain.largest(field := np.abs(equations.laplace.typical_field))
+        lesser = nodes.lesser_curvature[nodes.on_emitter] * laplace.mesh.length_unit
+        (strongest,) = domain.largest(field := np.abs(laplace.typical_field))
         self.tip_enhancement = 1 + _TIP_ENHANCEMENT * lesser * (field / strongest) ** 4
         (self._peak_enhancement,) = domain.largest(self.tip_enhancement)
-        self.is_planar = equations.laplace.mesh.dimension == 2
+        self.is_planar = laplace.mesh.dimension == 2
         self.expected_peak = self._unseen_steps = 0.0
         law, negative = equations.law.electrons, equations.carriers[-1]
         self.electrons = None
@@ -67,9 +60,9 @@ class DriftProblem:
         # Among the state's densities: those that a law gives.
         self._is_emitted = np.concatenate([each.emits for each in equations.carriers])
         # One gap more than the distance from the emitters, at the two fields' free nodes.
-        points = domain.positions(1), domain.positions(2)[equations.laplace.held_by < 0]
+        points = domain.positions(1), domain.positions(2)[laplace.held_by < 0]
         self._distance, self._potential_distance = (
-            1 + equations.laplace.distance_from_emitters(each) for each in points
+            1 + laplace.distance_from_emitters(each) for each in points
         )
 
     @property
@@ -83,9 +76,8 @@ class DriftProblem:
 
     def reseed(self, state: Any, least: Floats) -> None:
         """Raise the emitters' densities and seeds to this. The law takes their logarithms."""
-        density, seed = (
-            state.array_w[k] for k in (self.equations.densities, self.system.parts["seed"])
-        )
+        density = state.array_w[self.equations.densities]
+        seed = state.array_w[self.system.parts["seed"]]
         rows, floor = self.equations.emitter_rows, least + BACKGROUND
         density[rows] = np.maximum(density[rows], floor)
         np.maximum(seed, floor, out=seed)
@@ -100,9 +92,8 @@ class DriftProblem:
         return shifts
 
     def _parts(self, vector: Any) -> tuple[Floats, Floats]:
-        return vector.array_r[self.system.parts["potential"]], vector.array_r[
-            self.equations.densities
-        ]
+        values = vector.array_r
+        return values[self.system.parts["potential"]], values[self.equations.densities]
 
     def step_size(self, state: Any, step: Any) -> float:
         potential, density = self._parts(step)
@@ -149,7 +140,7 @@ class DriftProblem:
     def follow(self, easing: float, size: float) -> float:
         equations, domain = self.equations, self.equations.domain
         peak = max(domain.largest(*(own(each.density) for each in equations.carriers)))
-        emitted = equations.emitted() * equations.nodes.area[self._on_emitter]
+        emitted = equations.emitted() * equations.nodes.emitter_area
         current = domain.comm.allreduce(emitted @ equations.driving_field())
         floor = min(_FLOOR_OVER_PEAK * peak, _FLOOR_OVER_ROOT_CURRENT * max(current, 0) ** 0.5)
         equations.capturing_floor.value = floor + LEAST_FLOOR

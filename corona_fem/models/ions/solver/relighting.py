@@ -12,7 +12,7 @@ import numpy as np
 from corona_fem.fem.field_split import FieldSplitSolver
 from corona_fem.fem.newton import BRISK, Newton, Pace
 from corona_fem.injection.avalanche import AvalancheSurface
-from corona_fem.models.ions.equations.seed_loop import SeedLoop
+from corona_fem.models.ions.equations.photons import SeedLoop
 from corona_fem.models.ions.solver.pseudo_time import DriftProblem
 from corona_fem.runtime.arrays import Booleans
 
@@ -24,7 +24,10 @@ _MOST_ROUNDS = 4
 
 
 class RelightingNewton(Newton):
-    def __init__(self, problem: DriftProblem, linear: FieldSplitSolver | None) -> None:
+    def __init__(self, problem: DriftProblem) -> None:
+        multigrid = problem.equations.laplace.multigrid
+        is_bipolar = problem.equations.poles.is_bipolar
+        linear = multigrid and FieldSplitSolver(problem.system, multigrid, interleaved=is_bipolar)
         super().__init__(problem, "drift", linear)
         self._drift = problem
 
@@ -51,5 +54,5 @@ def wrongly_dark(problem: DriftProblem) -> Booleans:
     suspects = faint & (gain > 1)
     if not equations.domain.comm.allreduce(suspects.sum()):
         return suspects
-    with closing(SeedLoop(equations)) as loop:
+    with closing(SeedLoop(equations.seeding, equations.nodes.emitter_area)) as loop:
         return suspects & (loop.response(gain, np.ones_like(gain)) < 0)

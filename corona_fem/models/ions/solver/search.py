@@ -1,11 +1,11 @@
 """Finding the steady state at a voltage, on the base mesh."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from corona_fem.fem.newton import BRISK, CAUTIOUS, Newton, Pace
-from corona_fem.models.ions.solver.predictor import Predictor
 from corona_fem.models.ions.solver.pseudo_time import DriftProblem
 from corona_fem.runtime.arrays import Floats
 
@@ -16,6 +16,7 @@ _DAMPING_PER_ERROR, _GOOD_GUESS = 0.01, 0.05
 # A tip's plume has a sharp edge, whose faint ripples in the far field are slow to settle. So are
 # the faint charges far from two poles.
 _ENDURING = replace(BRISK, most_iterations=80)
+_REMEMBERED = 6
 
 
 class SteadyStateSearch:
@@ -26,15 +27,13 @@ class SteadyStateSearch:
 
     def __init__(self, problem: DriftProblem, newton: Newton, onset: float) -> None:
         self._problem, self._newton, self._onset = problem, newton, onset
-        self._predictor = Predictor(onset, self._norm)
+        self._predictor = _Predictor(onset, self._norm)
 
     def _norm(self, values: Floats) -> float:
         """A tip's density would drown that of the plume, which the potential shows."""
-        problem = self._problem
-        part = (
-            problem.equations.densities if problem.is_planar else problem.system.parts["potential"]
-        )
-        return problem.equations.domain.largest(np.abs(values[part]))[0]
+        equations, potential = self._problem.equations, self._problem.system.parts["potential"]
+        part = equations.densities if self._problem.is_planar else potential
+        return equations.domain.largest(np.abs(values[part]))[0]
 
     def solve(self, voltage: float) -> bool:
         """Whether it converged. The equations' functions then hold the solution."""
@@ -63,3 +62,41 @@ class SteadyStateSearch:
         if converged and lit:
             self._predictor.remember(voltage, (state - uncharged).array_r * volts)
         return converged
+
+
+class _Predictor:
+    """Guesses a state by a polynomial through the last ones, of the degree that they bear.
+
+    It works on what the ions add to the uncharged state, in volts, over V − V_on. That is nearly
+    constant. `norm` measures such an array on all ranks.
+    """
+
+    def __init__(self, onset: float, norm: Callable[[Floats], float]) -> None:
+        self._onset, self._norm = onset, norm
+        self._slopes: dict[float, Floats] = {}
+
+    def remember(self, voltage: float, added: Floats) -> None:
+        self._slopes[voltage] = added / (voltage - self._onset)
+        if len(self._slopes) > _REMEMBERED:
+            del self._slopes[next(iter(self._slopes))]
+
+    def nearest(self, voltage: float) -> float | None:
+        return min(self._slopes, key=lambda known: abs(known - voltage), default=None)
+
+    def guess(self, voltage: float) -> tuple[Floats, float]:
+        """What the ions add at a voltage, and an estimate of its relative error."""
+        voltages = sorted(self._slopes, key=lambda known: abs(known - voltage))
+        differences = [self._slopes[known] for known in voltages]
+        total, factor = differences[0], 1.0
+        last = self._norm(total) * abs((voltages[0] - voltage) / (voltage - self._onset))
+        for degree in range(1, len(voltages)):
+            differences = [
+                (differences[k + 1] - differences[k]) / (voltages[k + degree] - voltages[k])
+                for k in range(len(differences) - 1)
+            ]
+            factor *= voltage - voltages[degree - 1]
+            term = factor * differences[0]
+            if (size := self._norm(term)) > last:
+                break
+            total, last = total + term, size
+        return total * (voltage - self._onset), last / max(self._norm(total), 1e-300)
