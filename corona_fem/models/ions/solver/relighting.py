@@ -25,9 +25,9 @@ _MOST_ROUNDS = 4
 
 class RelightingNewton(Newton):
     def __init__(self, problem: DriftProblem) -> None:
-        multigrid = problem.equations.laplace.multigrid
-        is_bipolar = problem.equations.poles.is_bipolar
-        linear = multigrid and FieldSplitSolver(problem.system, multigrid, interleaved=is_bipolar)
+        linear, is_bipolar = None, problem.equations.poles.is_bipolar
+        if multigrid := problem.equations.laplace.multigrid:
+            linear = FieldSplitSolver(problem.system, multigrid, interleaved=is_bipolar)
         super().__init__(problem, "drift", linear)
         self._drift = problem
 
