@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from corona_fem.output.plots.canvas import new_views
 from corona_fem.output.scenes.callouts import anchor, call_out
-from corona_fem.output.scenes.camera import Camera, painted
+from corona_fem.output.scenes.camera import Camera
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # Where the eye is, and z is up. Bodies in a row or on a diagonal of a grid do not line up.
@@ -74,9 +74,8 @@ def _drawn(camera: Camera, bodies: Mapping[int, Floats]) -> tuple[Integers, Floa
     corners = np.concatenate(list(bodies.values()))
     numbers = np.repeat([*bodies, -1], [*map(len, bodies.values()), 1])
     raster = camera.look(corners)
-    seen = raster.triangle[raster.triangle >= 0]
-    light = 0.55 + 0.45 * camera.light(corners)[seen]
-    owners, picture = numbers[raster.triangle], painted(raster, _colour(numbers[seen]), light)
+    owners = numbers[raster.triangle]
+    picture = camera.paint(raster, corners, _colour(numbers[raster.seen]), darkest=0.55)
     # A rim tells a body from one of the same colour behind it.
     for axis in (0, 1):
         picture[(owners != np.roll(owners, 1, axis)) & (owners >= 0)] *= 0.55

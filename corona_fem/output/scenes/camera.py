@@ -12,6 +12,7 @@ from corona_fem.runtime.arrays import Booleans, Floats
 
 # Rows and columns of pixels.
 _SHAPE = (660, 840)
+_MIDDLE = np.array([_SHAPE[1], _SHAPE[0], 0]) / 2
 _INK = "#374151"
 HALO: Any = [withStroke(linewidth=2, foreground="white")]
 
@@ -35,26 +36,28 @@ class Camera:
         return cls(axes, (low + high) / 2 @ axes, ((high - low)[:2] / _SHAPE[::-1]).max() / fill)
 
     def pixels(self, points: Floats) -> Floats:
-        """Column, row and nearness."""
-        return (points - self.centre) @ self.axes.T / self.pixel + _middle()
+        """The column, the row and the nearness of each point."""
+        return (points - self.centre) @ self.axes.T / self.pixel + _MIDDLE
+
+    def points(self, pixels: Floats) -> Floats:
+        return self.centre + self.pixel * (pixels - _MIDDLE) @ self.axes
 
     def look(self, corners: Floats, keep: Callable[[Floats], Booleans] | None = None) -> Raster:
-        """At triangles, or at those of their points that are to be kept."""
+        """Look at triangles, or only at those of their points that are to be kept."""
+        kept = (lambda pixels: keep(self.points(pixels))) if keep else None
+        return rasterize(self.pixels(corners), _SHAPE, kept)
 
-        def kept(pixels: Floats) -> Booleans:
-            assert keep is not None
-            return keep(self.centre + self.pixel * (pixels - _middle()) @ self.axes)
-
-        return rasterize(self.pixels(corners), _SHAPE, kept if keep else None)
-
-    def light(self, corners: Floats) -> Floats:
-        """From 0 to 1 for each triangle, on the side that is seen, of a lamp beside the eye."""
+    def paint(self, raster: Raster, corners: Floats, colours: Floats, darkest: float) -> Floats:
+        """A picture on white, lit from beside the eye, from the colours of the pixels in use."""
         normals = np.cross(*np.moveaxis(corners[:, 1:] - corners[:, :1], 1, 0)) @ self.axes.T
         lit = np.copysign(1, normals[:, 2]) * (normals @ [-0.3, 0.5, 0.81])
-        return (lit / (np.linalg.norm(normals, axis=1) + 1e-300)).clip(0, 1)
+        light = (lit / (np.linalg.norm(normals, axis=1) + 1e-300)).clip(0, 1)[raster.seen, None]
+        picture = np.ones((*_SHAPE, 3))
+        picture[raster.triangle >= 0] = colours[:, :3] * (darkest + (1 - darkest) * light)
+        return picture
 
     def show(self, panel: Any, picture: Floats) -> None:
-        """With a scale and the directions of x, y and z. The panel's coordinates are pixels."""
+        """Draw the picture, with a scale bar and the axes. The panel's coordinates are pixels."""
         height, width = _SHAPE
         panel.imshow(picture, origin="lower", extent=(0, width, 0, height))
         panel.set(xlim=(0, width), ylim=(0, height))
@@ -72,14 +75,3 @@ class Camera:
         ends = width - 20 - np.array([length / self.pixel, 0])
         panel.plot(ends, [14, 14], color=_INK, linewidth=1.5, solid_capstyle="butt")
         panel.text(ends.mean(), 22, f"{length / size:.3g} {unit}", va="bottom", **text)
-
-
-def _middle() -> Floats:
-    return np.array([_SHAPE[1], _SHAPE[0], 0]) / 2
-
-
-def painted(raster: Raster, colours: Floats, light: Floats) -> Floats:
-    """On white, from the colour and the brightness of each pixel that sees a triangle."""
-    picture = np.ones((*raster.triangle.shape, 3))
-    picture[raster.triangle >= 0] = colours[:, :3] * light[:, None]
-    return picture

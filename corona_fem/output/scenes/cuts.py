@@ -56,19 +56,8 @@ def _coordinate(direction: Floats) -> int | None:
     return index if abs(direction[index]) > 1 - 1e-9 else None
 
 
-@dataclass(frozen=True, eq=False)
-class _Crossing(Outline):
-    """An outline that is only drawn, and whose body is known."""
-
-    metal: Points | None
-
-    @property
-    def body(self) -> Points | None:
-        return self.metal
-
-
 class Cut:
-    """Through the scene's tip, along its first axis and its axis number `second`."""
+    """A cut through the scene's tip, along its first axis and its axis number `second`."""
 
     def __init__(self, scene: SolidScene, second: int) -> None:
         across, up = scene.axes[[0, second]]
@@ -84,7 +73,7 @@ class Cut:
         ]
         metal = _metal([line for _, line in lines], self._points, 1e-3 * scene.radius)
         self.outlines = [
-            _Crossing(name, line, np.zeros(0, dtype=int), body)
+            Outline(name, line, np.zeros(0, dtype=int), body)
             for (name, line), body in zip(lines, metal, strict=True)
         ]
 
@@ -107,7 +96,7 @@ class Cut:
         return parts[0].append_polydata(*parts[1:]) if len(parts) > 1 else parts[0]
 
     def view(self) -> View:
-        """Of all that the scene frames."""
+        """A view of all that the scene frames."""
         return self._view_of(self._scene.box)
 
     def close_view(self) -> View:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from corona_fem.output.plots.canvas import COLOURS, View, literal, new_map, shortened
+from corona_fem.output.scenes.camera import HALO
 from corona_fem.output.scenes.outlines import SIDES, Outline, both_halves, find_outlines
 from corona_fem.results.device import Device
 from corona_fem.results.point import FieldPiece
@@ -30,9 +30,8 @@ def draw_electrodes(
 ) -> None:
     """The metal goes under the gas, which hides the inner half of a wall's broad line."""
     if device.is_axisymmetric:
-        panel.axhline(
-            view.xy(0j)[1], color=_AXIS, linewidth=0.6, dashes=(12, 3, 1.5, 3), zorder=2.5
-        )
+        level = view.xy(0j)[1]
+        panel.axhline(level, color=_AXIS, linewidth=0.6, dashes=(12, 3, 1.5, 3), zorder=2.5)
     for outline in outlines:
         curve, body = outline.curve, outline.body
         colour = electrode_colour(outline.name, device)
@@ -72,8 +71,7 @@ def name_electrodes(panel: Any, view: View, outlines: Sequence[Outline], device:
         panel.annotate(
             literal(shortened(name)), view.xy(top), xytext=(0, 4 if above else -4),
             textcoords="offset points", ha="center", va="bottom" if above else "top", fontsize=9,
-            color=electrode_colour(name, device),
-            path_effects=[withStroke(linewidth=2, foreground="white")], in_layout=False,
+            color=electrode_colour(name, device), path_effects=HALO, in_layout=False,
         )  # fmt: skip
 
 
@@ -95,21 +93,22 @@ def mesh_figure(
         panel.add_collection(PolyCollection(cells, fc="white", ec=COLOURS[0], linewidth=0.2))
         draw_electrodes(panel, view, outlines, device)
     name_electrodes(panels[0], whole, outlines, device)
-    panels[0].set_title(cell_count(device, splits), fontsize=10)
-    panels[1].set_title("Close to the emitter that lights first", fontsize=10)
+    title_meshes(panels, device, splits)
     return figure
 
 
-def cell_count(device: Device, splits: int) -> str:
+def title_meshes(panels: Sequence[Any], device: Device, splits: int) -> None:
+    """The first panel shows the whole mesh, and the second a close-up."""
     count = f"{device.cells:,} cells" + " above the axis" * device.is_axisymmetric
     if device.is_solid and device.copies > 1:
         count += f" in each of {device.copies} copies"
     children = (8 if device.is_solid else 4) ** splits
-    return count + f": each one shown is {children}" * bool(splits)
+    panels[0].set_title(count + f": each one shown is {children}" * bool(splits), fontsize=10)
+    panels[1].set_title("Close to the emitter that lights first", fontsize=10)
 
 
 def tip_view(points: Points, curvature: Floats, *, about_axis: bool = False) -> View:
-    """About the centre of a wire, or the sharpest point of another emitter."""
+    """A view about the centre of a wire, or about the sharpest point of another emitter."""
     if curvature.max() > 0:
         radius, sharpest = 1 / curvature.max(), points[curvature > 0.98 * curvature.max()]
         tip = View.around(sharpest[np.abs(sharpest - sharpest[0]) < 2.5 * radius], 0.0).center

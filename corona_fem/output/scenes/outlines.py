@@ -1,7 +1,7 @@
 """The electrodes' outlines, as the curved sides of the cells that touch them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -21,12 +21,13 @@ class Outline:
     """One unbroken stretch of an electrode's surface. The gas lies to the left of `curve`.
 
     `nodes` has, for each vertex of the mesh on it, the index of the nearest of the electrode's
-    surface points.
+    surface points. `body` is the metal that it bends round, which a wall lacks.
     """
 
     name: str
     curve: Points
     nodes: Integers
+    body: Points | None = None
 
     @property
     def closed(self) -> bool:
@@ -58,17 +59,18 @@ class Outline:
             own = own * 2 * np.pi * self.vertices.imag
         return np.append(0.0, np.cumsum(np.diff(self.arc_length) * (own[1:] + own[:-1]) / 2))
 
-    @property
-    def body(self) -> Points | None:
-        """The metal that it bends round. A wall, which is flat or bends round the gas, has none."""
-        if _area(self.curve) > -1e-6 * self.arc_length[-1] ** 2:
-            return None
-        # A sector's planes of symmetry meet its surface at right angles, and each other inside it.
-        first, last = self.normals[[0, -1]]
-        if self.closed or abs(sine := (first.conjugate() * last).imag) < 0.1:
-            return self.curve
-        depth = ((self.curve[-1] - self.curve[0]).conjugate() * last).imag / sine
-        return np.append(self.curve, self.curve[0] + depth * first)
+
+def _body(outline: Outline) -> Points | None:
+    """A wall, which is flat or bends round the gas, has none."""
+    curve = outline.curve
+    if _area(curve) > -1e-6 * outline.arc_length[-1] ** 2:
+        return None
+    # A sector's planes of symmetry meet its surface at right angles, and each other inside it.
+    first, last = outline.normals[[0, -1]]
+    if outline.closed or abs(sine := (first.conjugate() * last).imag) < 0.1:
+        return curve
+    depth = ((curve[-1] - curve[0]).conjugate() * last).imag / sine
+    return np.append(curve, curve[0] + depth * first)
 
 
 def _area(polygons: Points) -> Floats:
@@ -109,7 +111,7 @@ def find_outlines(
             curve[0] = points[ends[own][chain[0], 0]]
             nodes = tree.query(as_pairs(curve[::_STEPS]))[1] % counts[name]
             outlines.append(Outline(name, curve, nodes))
-    return outlines
+    return [replace(each, body=_body(each)) for each in outlines]
 
 
 def both_halves(points: Points) -> Points:

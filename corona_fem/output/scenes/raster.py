@@ -18,6 +18,11 @@ class Raster:
     triangle: Integers
     weights: Floats
 
+    @property
+    def seen(self) -> Integers:
+        """The triangles of the pixels that are not empty."""
+        return self.triangle[self.triangle >= 0]
+
 
 def rasterize(
     corners: Floats, shape: tuple[int, int], keep: Callable[[Floats], Booleans] | None = None

@@ -81,11 +81,14 @@ class SolidScene:
         self.tip = onto_mirrors(device.mirrors, tip, self.radius / 2)
         self.box = self._framed()
 
+    def surface_of(self, names: Iterable[str]) -> SurfaceMesh:
+        return SurfaceMesh.joined([self.meshes[name] for name in names])
+
     def points_of(self, names: Iterable[str]) -> Floats:
-        return np.concatenate([self.meshes[name].corners.reshape(-1, 3) for name in names])
+        return self.surface_of(names).corners.reshape(-1, 3)
 
     def close_up(self, radii: float) -> Box:
-        """So far round the tip, but no further than the whole device."""
+        """A box that reaches so many of its radii from the tip, but not beyond the whole view."""
         near = Box.around(self.tip, self.axes, radii * self.radius)
         return Box.around(self.box.clipped(near.corners), self.axes)
 
@@ -96,7 +99,6 @@ class SolidScene:
         for name in self.collectors:
             points = self.points_of([name])
             distance = np.linalg.norm(points - emitters.clipped(points), axis=1)
-            shown.append(
-                points[distance < self.gap * (1.5 if distance.max() > 8 * self.gap else 8)]
-            )
+            reach = self.gap * (1.5 if distance.max() > 8 * self.gap else 8)
+            shown.append(points[distance < reach])
         return Box.around(np.concatenate(shown), self.axes, self.gap / 3)

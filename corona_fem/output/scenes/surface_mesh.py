@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from corona_fem.output.scenes.mirror_images import Image
 from corona_fem.results.point import FieldPiece
-from corona_fem.runtime.arrays import Floats, Integers
+from corona_fem.runtime.arrays import Floats
 
 # In Basix's order: the face opposite each vertex, as corners and the middles of the opposite sides.
 _FACES = np.array([[1, 2, 3, 4, 5, 6], [0, 2, 3, 4, 7, 8], [0, 1, 3, 5, 7, 9], [0, 1, 2, 6, 8, 9]])
@@ -54,7 +54,9 @@ def surface_meshes(
         on_it = (index < len(vertices))[grid.cells[:, :4]]
         cell, side = np.nonzero(on_it[:, _FACES[:, :3]].all(axis=2))
         faces = grid.cells[cell[:, None], _FACES[side]]
-        faces = _facing(grid.points, faces, grid.cells[cell, side])
+        others = grid.points[np.column_stack([faces[:, 1:3], grid.cells[cell, side]])]
+        faces_gas = np.linalg.det(others - grid.points[faces[:, :1]]) > 0
+        faces = np.where(faces_gas[:, None], faces, faces[:, _REVERSED])
         # A face that cuts across a hollow of the surface belongs to two cells.
         keys = np.sort(index[faces[:, :3]])
         _, first, uses = np.unique(keys, axis=0, return_index=True, return_counts=True)
@@ -63,8 +65,3 @@ def surface_meshes(
         corners = grid.points[faces[:, _QUARTERS]]
         meshes[name] = SurfaceMesh(corners.reshape(-1, 3, 3), at_nodes[:, _QUARTERS].reshape(-1, 3))
     return meshes
-
-
-def _facing(points: Floats, faces: Integers, apexes: Integers) -> Integers:
-    edges = points[np.column_stack([faces[:, 1:3], apexes])] - points[faces[:, :1]]
-    return np.where(np.linalg.det(edges)[:, None] > 0, faces, faces[:, _REVERSED])

@@ -24,18 +24,18 @@ def tip_axes(
     activity = emitter.values[close].mean(axis=1).clip(0)
     facing = activity @ areas[close] / max(activity @ sizes[close], 1e-300)
     # A wire or a sphere emits all round, and so faces no way of its own.
-    heading = _aligned(_unit(facing) if np.linalg.norm(facing) > 0.5 else towards, 12)
+    heading = _aligned(unit(facing) if np.linalg.norm(facing) > 0.5 else towards, 12)
     around = distance <= max(reach, distance.min())
     special, is_long = _special_axis(middles[around], sizes[around])
     if special is not None and abs(special @ heading) < 0.7:
         if is_long and abs(special @ towards) < 0.7:
             heading = _aligned(towards, 12)
-        first = _aligned(_across(heading, special), 2)
+        first = _aligned(unit_across(heading, special), 2)
         return centre, _upright(first, np.cross(special, first))
     first = heading if special is None else special * np.sign(special @ heading)
     # A collector that stands off the tip's axis is cut too.
     sideways = towards if abs(towards @ first) < 0.9 else np.eye(3)[np.abs(first).argmin()]
-    return centre, _upright(first, _aligned(_across(sideways, first), 12))
+    return centre, _upright(first, _aligned(unit_across(sideways, first), 12))
 
 
 def _way_to(places: Floats) -> tuple[float, Floats]:
@@ -43,12 +43,12 @@ def _way_to(places: Floats) -> tuple[float, Floats]:
     distances = np.linalg.norm(places, axis=1)
     mean = places[distances < 1.05 * distances.min()].mean(axis=0)
     is_all_round = np.linalg.norm(mean) < 0.4 * distances.min()
-    return float(distances.min()), np.eye(3)[0] if is_all_round else _unit(mean)
+    return float(distances.min()), np.eye(3)[0] if is_all_round else unit(mean)
 
 
 def _upright(first: Floats, second: Floats) -> Floats:
     """The second axis is up in the pictures, so it points along +x, +y or +z if it can."""
-    second = _across(second, first)
+    second = unit_across(second, first)
     second = second * np.sign(second[np.abs(second).argmax()])
     return np.array([first, second, np.cross(first, second)])
 
@@ -71,9 +71,9 @@ def _aligned(direction: Floats, degrees: float) -> Floats:
     return np.eye(3)[nearest] * np.sign(direction[nearest])
 
 
-def _across(direction: Floats, other: Floats) -> Floats:
-    return _unit(direction - (direction @ other) * other)
+def unit_across(direction: Floats, other: Floats) -> Floats:
+    return unit(direction - (direction @ other) * other)
 
 
-def _unit(vector: Floats) -> Floats:
+def unit(vector: Floats) -> Floats:
     return vector / np.linalg.norm(vector)

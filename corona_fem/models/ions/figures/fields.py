@@ -1,6 +1,6 @@
 """Pictures of the device and of its fields at the highest voltage."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import Any
 
@@ -12,25 +12,21 @@ from matplotlib.tri import Triangulation
 
 from corona_fem.models.ions.quantities import is_carried
 from corona_fem.output.plots.canvas import View, new_map
+from corona_fem.output.scenes import shading
 from corona_fem.output.scenes.drawings import name_electrodes, tip_view
 from corona_fem.output.scenes.outlines import Outline
 from corona_fem.output.scenes.scene import Scene
-from corona_fem.output.scenes.shading import (
-    Maps,
-    net_density,
-    shade_field,
-    shade_ions,
-    shade_net_charge,
-    shade_potential,
-)
+from corona_fem.output.text import at
 from corona_fem.runtime.arrays import Floats, Points, as_pairs
 
 _GAS = "#eaf3fb"
 _LINES = 24
-_LIGHT_LINES: dict[str, Any] = {"color": "white", "alpha": 0.7}
-_DARK_LINES: dict[Any, dict[str, Any]] = {
-    shade_potential: {"color": "#08306b"},
-    shade_net_charge: {"color": "#1f2937", "alpha": 0.6},
+# The lines on each shading: light ones on dark colours, and dark ones on light.
+_LINE_STYLES: dict[Any, dict[str, Any]] = {
+    shading.shade_potential: {"color": "#08306b"},
+    shading.shade_field: {"color": "white", "alpha": 0.7},
+    shading.shade_ions: {"color": "white", "alpha": 0.7},
+    shading.shade_net_charge: {"color": "#1f2937", "alpha": 0.6},
 }
 
 
@@ -38,8 +34,7 @@ class FieldMaps:
     def __init__(self, scene: Scene) -> None:
         self.scene, result = scene, scene.result
         self._device, self._top = result.device, scene.point
-        self._fields, self._surfaces, self.outlines = scene.fields, scene.surfaces, scene.outlines
-        self._view = view = scene.view
+        self._fields, self._view, self.outlines = scene.fields, scene.view, scene.outlines
         self._emitters = [e for e in self.outlines if e.name in self._device.onset_voltages]
         self._signs = sorted({self._device.sign_of(each.name) for each in self._emitters})
         # From afar, a pole's bundle is one emitter.
@@ -48,7 +43,7 @@ class FieldMaps:
         if scene.about_axis:
             self._line_count /= 2
         if scene.period:
-            self._line_count *= 1.6 / view.periods(scene.period)
+            self._line_count *= 1.6 / scene.view.periods(scene.period)
         if is_carried(result) and (mobility := self._device.ion_mobility):
             stream = complex(*result.case["flow"].get("velocity", ()))
             mobilities = {1: mobility, -1: self._device.negative_ion_mobility or mobility}
@@ -64,11 +59,13 @@ class FieldMaps:
     def figures(self) -> Iterator[tuple[str, Figure]]:
         view, top = self._view, self._top
         field_lines, ion_paths = self._lines(of_ions=False), self._lines(of_ions=True)
-        mesh, values = self._fields.triangles(view)
-        yield "geometry", self._geometry(mesh)
-        for name, shade in ("potential", shade_potential), ("electric_field", shade_field):
-            yield name, self._map(shade, view, mesh, values[name], field_lines)
-        yield "ion_density", self._ion_map(view, mesh, values, ion_paths)
+        gas = self._fields.triangles(view)
+        is_net = self._device.is_bipolar and top.ion_balances
+        shade_ions = shading.shade_net_charge if is_net else shading.shade_ions
+        yield "geometry", self._geometry(gas[0])
+        yield "potential", self._map(shading.shade_potential, view, gas, field_lines)
+        yield "electric_field", self._map(shading.shade_field, view, gas, field_lines)
+        yield "ion_density", self._map(shade_ions, view, gas, ion_paths)
 
         busiest = max(
             self._emitters,
@@ -79,22 +76,18 @@ class FieldMaps:
             curvature = curvature / 2  # It is the sum of the two principal ones.
         close = tip_view(busiest.vertices, curvature, about_axis=self.scene.about_axis)
         close = close.cropped(self._fields.cells)
-        yield "ion_density_emitter", self._ion_map(close, *self._fields.triangles(close), ion_paths)
-
-    def _ion_map(self, view: View, mesh: Any, values: Mapping[str, Floats], paths: Any) -> Figure:
-        if self._device.is_bipolar and self._top.ion_balances:
-            return self._map(shade_net_charge, view, mesh, net_density(values), paths)
-        return self._map(shade_ions, view, mesh, values["ion_density"], paths)
+        gas = self._fields.triangles(close)
+        yield "ion_density_emitter", self._map(shade_ions, close, gas, ion_paths)
 
     def _flux(self, outline: Outline, density: Floats) -> Floats:
         return outline.integral(density, about_axis=self.scene.about_axis)
 
     def _geometry(self, mesh: Triangulation) -> Figure:
         """With a second panel of the surroundings, where some electrode lies out of view."""
-        gas, center = {self._view: mesh}, self._view.center
-        if unseen := [p for p in self._surfaces.values() if not self._view.holds(p).any()]:
+        gas, center, surfaces = {self._view: mesh}, self._view.center, self.scene.surfaces.values()
+        if unseen := [p for p in surfaces if not self._view.holds(p).any()]:
             reach = max(np.abs(points - center).min() for points in unseen)
-            points = np.concatenate(list(self._surfaces.values()))
+            points = np.concatenate(list(surfaces))
             wide = View.around(points[np.abs(points - center) < 3 * reach], reach / 10)
             wide = wide.cropped(self._fields.cells)
             gas[wide] = self._fields.triangles(wide)[0]
@@ -105,16 +98,15 @@ class FieldMaps:
             name_electrodes(panel, view, self.scene.drawn_outlines, self._device)
         return figure
 
-    def _map(
-        self, shade: Callable[[Maps], None], view: View, mesh: Any, values: Floats, lines: Any
-    ) -> Figure:
+    def _map(self, shade: Any, view: View, gas: tuple[Any, Any], lines: list[Points]) -> Figure:
+        """`gas` has the triangles in view, and the values on them."""
         figure, (panel,) = new_map(view, colour_bar=True)
-        shade([(panel, mesh, values)])
-        shifts, style = self._fields.shifts(view), _DARK_LINES.get(shade, _LIGHT_LINES)
+        shade([(panel, *gas)])
+        shifts, style = self._fields.shifts(view), _LINE_STYLES[shade]
         paths = [np.column_stack(view.xy(line + shift)) for line in lines for shift in shifts]
         panel.add_collection(LineCollection(paths, linewidth=0.45, **style))
         self.scene.draw_solids(panel, view)
-        panel.set_title(f"{self._top.voltage / 1e3:.4g} kV", fontsize=10)
+        panel.set_title(at(self._top), fontsize=10)
         return figure
 
     def _lines(self, *, of_ions: bool) -> list[Points]:
@@ -136,17 +128,15 @@ class FieldMaps:
         for each, flux, least in sources:
             if count := 2 * round(self._line_count * flux[-1] / total / 2):
                 # Counting from the least keeps the picture of a symmetric device symmetric.
-                at = np.arange(0.5, count) / count * flux[-1] + flux[least] * each.closed
+                levels = np.arange(0.5, count) / count * flux[-1] + flux[least] * each.closed
                 in_gas = each.vertices + 0.1 * np.gradient(each.arc_length) * each.normals
                 sign = device.sign_of(each.name) if from_emitters else self._signs[0]
-                seeds[sign] += list(np.interp(at % flux[-1], flux, in_gas))
-        lines = [
-            line for sign, own in seeds.items() for line in self._traced(own, sign, of_ions=of_ions)
-        ]
+                seeds[sign] += list(np.interp(levels % flux[-1], flux, in_gas))
+        lines = [line for sign in seeds for line in self._traced(seeds[sign], sign, of_ions)]
         return lines + [line.conj() for line in lines if self.scene.about_axis]
 
-    def _traced(self, seeds: list[complex], sign: int, *, of_ions: bool) -> list[Points]:
-        """From seeds of the emitters of this sign."""
+    def _traced(self, seeds: list[complex], sign: int, of_ions: bool) -> list[Points]:
+        """The lines through the seeds that belong to the emitters of this sign."""
         if not seeds:
             return []
         longest, ions = 20 * self._view.width, sign if of_ions else None

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from corona_fem.models.ions.ground import FIELD, GROUND, ground_current_unit, ground_profile
 from corona_fem.output.plots.canvas import COLOURS, legend, new_figure
 from corona_fem.output.scenes.drawings import electrode_colour
+from corona_fem.output.text import at
 from corona_fem.results.result import Result
 
 # The plot ends where the field has fallen to this share of its peak, or this many heights away.
@@ -14,7 +15,7 @@ _MOST_VOLTAGES = 3
 
 
 def ground_figure(result: Result) -> Figure:
-    """At a choice of the voltages, which has the highest."""
+    """It shows a few of the voltages, and always the highest."""
     points, density = result.rising, ground_current_unit(result)
     top, (low, high) = ground_profile(points[-1]), _stretch(result)
     unit, scale = ("m", 1.0) if high - low > 2 else ("mm", 1e3)
@@ -24,11 +25,11 @@ def ground_figure(result: Result) -> Figure:
     )
     chosen = np.unique(np.linspace(len(points) - 1, 0, _MOST_VOLTAGES).round().astype(int))
     for point in (points[index] for index in chosen[::-1]):
-        profile, label = ground_profile(point), f"{point.voltage / 1e3:.4g} kV"
+        profile, label = ground_profile(point), at(point)
         panels[0].plot(profile.x * scale, profile.field * FIELD.factor, label=label)
         panels[1].plot(profile.x * scale, profile.current_density * density.factor)
     if np.isfinite(top.uncharged_field).all():
-        label = f"{points[-1].voltage / 1e3:.4g} kV, no ions"
+        label = f"{at(points[-1])}, no ions"
         field = top.uncharged_field * FIELD.factor
         panels[0].plot(top.x * scale, field, "--", color=COLOURS[0], linewidth=1, label=label)
     for panel in panels:

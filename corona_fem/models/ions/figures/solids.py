@@ -1,9 +1,8 @@
 """Pictures of a 3D device: of its fields and currents at the highest voltage, and of its mesh."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,20 +13,15 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
+from corona_fem.output import text
 from corona_fem.output.plots.canvas import COLOURS, PANEL, View, colour_bar, new_map, new_views
+from corona_fem.output.scenes import shading
 from corona_fem.output.scenes.cuts import Cut, Plane
-from corona_fem.output.scenes.drawings import cell_count, draw_electrodes
-from corona_fem.output.scenes.shading import (
-    Maps,
-    net_density,
-    shade_field,
-    shade_ions,
-    shade_net_charge,
-    shade_potential,
-)
+from corona_fem.output.scenes.drawings import draw_electrodes, title_meshes
 from corona_fem.output.scenes.solid_scene import Box, SolidScene
 from corona_fem.output.scenes.solid_views import AHEAD, BEHIND, SolidView
 from corona_fem.output.scenes.surface_mesh import SurfaceMesh
+from corona_fem.output.scenes.tip_axes import unit, unit_across
 from corona_fem.results.device import Device
 from corona_fem.results.point import FieldPiece
 from corona_fem.results.result import Result
@@ -48,7 +42,7 @@ _PLUME_SPAN = 1500.0
 def solid_figures(fields: FieldPiece, result: Result) -> Iterator[tuple[str, Figure]]:
     top = result.rising[-1]
     busiest = max(result.onset_voltages, key=lambda name: abs(top.electrode_currents[name]))
-    emitter, at = top.surfaces[busiest], f"{top.voltage / 1e3:.4g} kV"
+    emitter, at = top.surfaces[busiest], text.at(top)
     scene = SolidScene(
         fields,
         {name: (each.position, each.current_density) for name, each in top.surfaces.items()},
@@ -62,68 +56,62 @@ def solid_figures(fields: FieldPiece, result: Result) -> Iterator[tuple[str, Fig
     yield "geometry", figure
     yield "emission", _emission(scene, at)
     if scene.collectors:
-        yield "collectors", footprint(scene, at)
+        yield "collectors", _footprint(scene, at)
     cuts = Cut(scene, 1), Cut(scene, 2)
-    whole, close = [cut.view() for cut in cuts], [cut.close_view() for cut in cuts]
-    ions: Any = net_density if top.ion_balances else itemgetter("ion_density")
-    shade_density = shade_net_charge if top.ion_balances else shade_ions
-    for name, quantity, shade, views in (
-        ("potential", itemgetter("potential"), shade_potential, whole),
-        ("electric_field", itemgetter("electric_field"), shade_field, whole),
-        ("ion_density", ions, partial(shade_density, span=_PLUME_SPAN), whole),
-        ("ion_density_emitter", ions, shade_density, close),
-    ):
-        yield name, _cut_figure(scene, dict(zip(cuts, views, strict=True)), quantity, shade, at)
+    whole, close = {cut: cut.view() for cut in cuts}, {cut: cut.close_view() for cut in cuts}
+    shade_ions = shading.shade_net_charge if top.ion_balances else shading.shade_ions
+    yield "potential", _cut_figure(scene, whole, shading.shade_potential, at)
+    yield "electric_field", _cut_figure(scene, whole, shading.shade_field, at)
+    yield "ion_density", _cut_figure(scene, whole, partial(shade_ions, span=_PLUME_SPAN), at)
+    yield "ion_density_emitter", _cut_figure(scene, close, shade_ions, at)
 
 
 def _cut_figure(
-    scene: SolidScene,
-    views: Mapping[Cut, View],
-    quantity: Callable[[Mapping[str, Floats]], Floats],
-    shade: Callable[[Maps], None],
-    at: str,
+    scene: SolidScene, views: Mapping[Cut, View], shade: Callable[[shading.Maps], None], at: str
 ) -> Figure:
     figure, panels = new_map(*views.values(), colour_bar=True)
     maps = []
     for panel, (cut, view) in zip(panels, views.items(), strict=True):
-        mesh, values = cut.triangles(view)
         panel.locator_params(axis="y", nbins=int(np.clip(10 * view.height / view.width, 2, 6)))
-        maps.append((panel, mesh, quantity(values)))
+        maps.append((panel, *cut.triangles(view)))
         draw_electrodes(panel, view, cut.outlines, scene.device)
         panel.set_title(f"{at}, {cut.plane.description(scene.gap)}", fontsize=10, y=1)
     shade(maps)
     return figure
 
 
-def _current_scale(scene: SolidScene, names: Sequence[str]) -> tuple[ScalarMappable, float, str]:
-    """From zero to the peak on these electrodes. Then its unit [A/m²], and that unit's symbol."""
-    peak = max(scene.meshes[name].values.max(initial=0.0) for name in names)
-    unit, prefix = (1.0, "") if peak >= 1 else (1e-3, "m") if peak >= 1e-3 else (1e-6, "µ")
-    scale = ScalarMappable(Normalize(0.0, peak / unit or 1.0), _CURRENT_COLOURS)
-    return scale, unit, f"{prefix}A/m²"
+def _current_scale(surface: SurfaceMesh) -> ScalarMappable:
+    """Colours for current densities [A/m²], from zero to their peak on this surface."""
+    peak = surface.values.max(initial=0.0)
+    return ScalarMappable(Normalize(0.0, peak or 1e-6), _CURRENT_COLOURS)
+
+
+def _current_bar(panel: Any, scale: Any, kind: str, *, tall: bool = False) -> None:
+    peak = scale.norm.vmax
+    size, prefix = (1.0, "") if peak >= 1 else (1e-3, "m") if peak >= 1e-3 else (1e-6, "µ")
+    in_unit = ScalarMappable(Normalize(0.0, peak / size), scale.cmap)
+    colour_bar(panel, in_unit, label=f"{kind} current density [{prefix}A/m²]", tall=tall)
 
 
 def _emission(scene: SolidScene, at: str) -> Figure:
     figure, panels = new_views(2, colour_bar=True)
-    scale, unit, symbol = _current_scale(scene, scene.emitters)
+    scale = _current_scale(scene.surface_of(scene.emitters))
     whole = SolidView(scene, scene.emitters, scene.box, AHEAD)
-    whole.draw_values(panels[0], scale, unit)
-    whole.mark_peaks(panels[0], scale, unit)
-    SolidView(scene, scene.emitters, scene.close_up(5), AHEAD).draw_values(panels[1], scale, unit)
+    whole.draw_values(panels[0], scale)
+    whole.mark_peaks(panels[0], scale)
+    SolidView(scene, scene.emitters, scene.close_up(5), AHEAD).draw_values(panels[1], scale)
     panels[0].set_title(at, fontsize=10)
     panels[1].set_title(f"{at}, close-up", fontsize=10)
-    colour_bar(panels[-1], scale, label=f"Emitted current density [{symbol}]")
+    _current_bar(panels[1], scale, "Emitted")
     return figure
 
 
-def footprint(scene: SolidScene, at: str) -> Figure:
+def _footprint(scene: SolidScene, at: str) -> Figure:
     """A map if the current lands on one plane, and else two views."""
-    surface = SurfaceMesh.joined([scene.meshes[name] for name in scene.collectors])
-    scale, unit, symbol = _current_scale(scene, scene.collectors)
-    if (flat := _flat_part(surface)) is not None:
-        figure, panel = _flat_footprint(
-            scene, surface.corners[flat], surface.values[flat] / unit, scale
-        )
+    surface = scene.surface_of(scene.collectors)
+    scale = _current_scale(surface)
+    if flat := _flat_part(surface):
+        figure, panel = _flat_footprint(scene, flat, scale)
         # Left to itself, a title would rise to the top of a tall colour bar.
         panel.set_title(at, fontsize=10, y=1)
     else:
@@ -133,9 +121,9 @@ def footprint(scene: SolidScene, at: str) -> Figure:
         box = Box.around(points, scene.axes, 0.1 * size)
         eyes = {"the emitter's side": (-0.85, 0.2, 0.5), "the far side": (0.85, 0.2, -0.5)}
         for panel, (side, eye) in zip(panels, eyes.items(), strict=True):
-            SolidView(scene, scene.collectors, box, eye).draw_values(panel, scale, unit)
+            SolidView(scene, scene.collectors, box, eye).draw_values(panel, scale)
             panel.set_title(f"{at}, from {side}", fontsize=10)
-    colour_bar(panel, scale, label=f"Collected current density [{symbol}]", tall=True)
+    _current_bar(panel, scale, "Collected", tall=True)
     return figure
 
 
@@ -143,24 +131,21 @@ def _struck(values: Floats) -> Booleans:
     return values.max(axis=1) >= _FAINT * values.max()
 
 
-def _flat_part(surface: SurfaceMesh) -> Booleans | None:
+def _flat_part(surface: SurfaceMesh) -> SurfaceMesh | None:
     """The triangles in the plane of the peak, if that plane takes nearly all of the current."""
     areas, densities = surface.areas, surface.values.mean(axis=1).clip(0)
     sizes, peak = np.linalg.norm(areas, axis=1), densities.argmax()
     heights = (surface.corners - surface.corners[peak, 0]) @ areas[peak] / sizes[peak]
     flat = np.abs(heights).max(axis=1) < 1e-4 * np.sqrt(sizes[peak])
     currents = densities * sizes
-    return flat if currents[flat].sum() > _MOSTLY * currents.sum() else None
+    is_most = currents[flat].sum() > _MOSTLY * currents.sum()
+    return SurfaceMesh(surface.corners[flat], surface.values[flat]) if is_most else None
 
 
-def _flat_footprint(
-    scene: SolidScene, triangles: Floats, values: Floats, scale: ScalarMappable
-) -> tuple[Figure, Any]:
-    normal = SurfaceMesh(triangles, values).areas.sum(axis=0)
-    normal /= np.linalg.norm(normal)
+def _flat_footprint(scene: SolidScene, flat: SurfaceMesh, scale: Any) -> tuple[Figure, Any]:
+    triangles, values, normal = flat.corners, flat.values, unit(flat.areas.sum(axis=0))
     along = np.delete(scene.axes, np.abs(scene.axes @ normal).argmax(), axis=0)[0]
-    across = along - (along @ normal) * normal
-    across /= np.linalg.norm(across)
+    across = unit_across(along, normal)
     below_tip = scene.tip + (triangles[0, 0] - scene.tip) @ normal * normal
     plane = Plane.through(below_tip, across, np.cross(across, normal), "vw")
     corners = plane.projected(triangles)
@@ -197,6 +182,5 @@ def solid_mesh_figure(
     whole, close = (figure.add_subplot(2, 2, place) for place in (1, 2))
     SolidView(scene, list(scene.meshes), scene.box, BEHIND).draw(whole, faces=True)
     SolidView(scene, scene.emitters, scene.close_up(5), AHEAD).draw(close, faces=True, named=False)
-    whole.set_title(cell_count(device, splits), fontsize=10)
-    close.set_title("Close to the emitter that lights first", fontsize=10)
+    title_meshes((whole, close), device, splits)
     return figure

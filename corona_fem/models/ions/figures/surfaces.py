@@ -8,6 +8,8 @@ from scipy.interpolate import Akima1DInterpolator
 
 from corona_fem.output.plots.canvas import from_zero, legend, line_style, literal, new_figure
 from corona_fem.output.scenes.outlines import Outline
+from corona_fem.output.text import at
+from corona_fem.results.point import Point
 from corona_fem.results.result import Result
 from corona_fem.results.units import current_density_unit
 from corona_fem.runtime.arrays import Floats
@@ -20,7 +22,7 @@ _FAINT = 5e-3
 type Curve = tuple[str, Floats, Floats]
 
 
-def _surface_figure(across: str, up: str, curves: Sequence[Curve], voltage: float) -> Figure:
+def _surface_figure(across: str, up: str, curves: Sequence[Curve], point: Point) -> Figure:
     """An electrode's curves share a colour and an entry of the legend."""
     peak = max(np.abs(density).max() for _, _, density in curves)
     unit = current_density_unit(10 * peak, largest=1.0 if up == _EMITTED else 1e-3)
@@ -30,36 +32,28 @@ def _surface_figure(across: str, up: str, curves: Sequence[Curve], voltage: floa
             np.c_[[x, y * unit.factor], [np.nan] * 2] for each, x, y in curves if each == name
         ]
         panel.plot(*np.hstack(pieces), label=literal(name), **line_style(number) | {"marker": ""})
-    panel.set_title(f"{voltage / 1e3:.4g} kV", fontsize=10)
+    panel.set_title(at(point), fontsize=10)
     from_zero(panel)
     legend(panel, least=2)
     return figure
 
 
 def emission_figure(result: Result, outlines: Sequence[Outline]) -> Figure:
-    if result.device.is_axisymmetric:
-        return _emission_about_axis(result, outlines)
     top, curves = result.rising[-1], []
-    for each in outlines:
-        if each.name in result.onset_voltages:
-            angle = np.rad2deg(np.unwrap(np.angle(each.normals)))
-            density = top.surfaces[each.name].current_density[each.nodes]
-            curves += [(each.name, angle + turn, density) for turn in (-360, 0, 360)]
-    across = "Direction of the surface normal from +x [deg]"
-    figure = _surface_figure(across, _EMITTED, curves, top.voltage)
+    emitters = [each for each in outlines if each.name in result.onset_voltages]
+    # All of a needle's flank faces one way, so its direction would not tell places apart.
+    if result.device.is_axisymmetric:
+        for each in emitters:
+            density = top.surfaces[each.name].current_density[each.nodes].clip(0)
+            curves.append((each.name, *_unrolled(each, density, about_axis=True)))
+        return _profile_figure("Distance along the emitter", _EMITTED, curves, top)
+    for each in emitters:
+        angle = np.rad2deg(np.unwrap(np.angle(each.normals)))
+        density = top.surfaces[each.name].current_density[each.nodes]
+        curves += [(each.name, angle + turn, density) for turn in (-360, 0, 360)]
+    figure = _surface_figure("Direction of the surface normal from +x [deg]", _EMITTED, curves, top)
     figure.axes[0].set(xlim=(-180, 180), xticks=range(-180, 181, 90))
     return figure
-
-
-def _emission_about_axis(result: Result, outlines: Sequence[Outline]) -> Figure:
-    """All of a needle's flank faces one way, so its direction would not tell places apart."""
-    top, curves = result.rising[-1], []
-    for each in outlines:
-        if each.name in result.onset_voltages:
-            density = top.surfaces[each.name].current_density[each.nodes].clip(0)
-            along, density = _from_axis(each, density) or _unrolled(each, density)
-            curves.append((each.name, along * 1e3, density))
-    return _profile_figure("Distance along the emitter", _EMITTED, curves, top.voltage)
 
 
 def collector_figure(result: Result, outlines: Sequence[Outline]) -> Figure:
@@ -73,23 +67,21 @@ def collector_figure(result: Result, outlines: Sequence[Outline]) -> Figure:
         density = (sign * surface.current_density.clip(0))[each.nodes]
         if by_radius:
             radii, nodes = np.unique(each.vertices.imag, return_index=True)
-            along, density = _smoothed(radii, density[nodes])
+            curves.append((each.name, *_smoothed(radii, density[nodes])))
         else:
-            along, density = (about_axis and _from_axis(each, density)) or _unrolled(each, density)
-        curves.append((each.name, along * 1e3, density))
+            curves.append((each.name, *_unrolled(each, density, about_axis=about_axis)))
     across = "Radius" if by_radius else "Distance along the collector"
-    return _profile_figure(across, _COLLECTED, curves, top.voltage)
+    return _profile_figure(across, _COLLECTED, curves, top)
 
 
-def _profile_figure(across: str, up: str, curves: Sequence[Curve], voltage: float) -> Figure:
-    """The curves' distances are in millimetres."""
+def _profile_figure(across: str, up: str, curves: Sequence[Curve], point: Point) -> Figure:
     peak = max(np.abs(density).max() for _, _, density in curves)
     seen = np.concatenate([along[np.abs(density) >= _FAINT * peak] for _, along, density in curves])
-    unit, scale = ("m", 1e3) if np.ptp(seen) > 4e3 else ("mm", 1.0)
-    if np.ptp(seen) < 0.5 and up == _EMITTED:
-        unit, scale = "µm", 1e-3
+    unit, scale = ("m", 1.0) if np.ptp(seen) > 4 else ("mm", 1e-3)
+    if np.ptp(seen) < 5e-4 and up == _EMITTED:
+        unit, scale = "µm", 1e-6
     scaled = [(name, along / scale, density) for name, along, density in curves]
-    figure = _surface_figure(f"{across} [{unit}]", up, scaled, voltage)
+    figure = _surface_figure(f"{across} [{unit}]", up, scaled, point)
     if np.ptp(seen) > 0:
         figure.axes[0].set_xlim(seen.min() / scale, seen.max() / scale)
     return figure
@@ -99,25 +91,21 @@ def _is_across_axis(outline: Outline) -> bool:
     return bool(np.ptp(outline.curve.real) < 1e-6 * np.ptp(outline.curve.imag))
 
 
-def _from_axis(outline: Outline, density: Floats) -> tuple[Floats, Floats] | None:
-    """As `_unrolled`, from the end on the axis that has more current, if an end is there."""
-    if not (ends := outline.ends_on_axis):
-        return None
-    along = outline.arc_length
-    if max(ends, key=lambda end: abs(density[end])) == 0:
-        return _smoothed(along, density)
-    return _smoothed(along[-1] - along[::-1], density[::-1])
+def _unrolled(outline: Outline, density: Floats, *, about_axis: bool) -> tuple[Floats, Floats]:
+    """The distance along the outline, and the current density, also between the nodes.
 
-
-def _unrolled(outline: Outline, density: Floats) -> tuple[Floats, Floats]:
-    """The distance from the current's centre, and the current density, also between the nodes."""
+    Distances count from the busier end on the axis, or else from the current's centre.
+    """
     along = outline.arc_length
+    if about_axis and (ends := outline.ends_on_axis):
+        if max(ends, key=lambda end: abs(density[end])) == 0:
+            return _smoothed(along, density)
+        return _smoothed(along[-1] - along[::-1], density[::-1])
     if outline.closed:  # It is cut open opposite the current's centre.
         turns = np.exp(2j * np.pi * along / along[-1])
         centre = np.angle(np.trapezoid(np.abs(density) * turns, along)) / (2 * np.pi) * along[-1]
-        along, nodes = np.unique(
-            (along[:-1] - centre + along[-1] / 2) % along[-1], return_index=True
-        )
+        shifted = (along[:-1] - centre + along[-1] / 2) % along[-1]
+        along, nodes = np.unique(shifted, return_index=True)
         density = density[nodes]
     elif (span := outline.curve[-1] - outline.curve[0]).real + span.imag < 0:
         along, density = -along[::-1], density[::-1]  # So that it counts along +x or +y.
