@@ -8,8 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from corona_fem.output.plots.canvas import new_views
-from corona_fem.output.scenes.callouts import anchor, call_out
-from corona_fem.output.scenes.camera import Camera
+from corona_fem.output.scenes.camera import Camera, anchor, call_out
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 # Where the eye is, and z is up. Bodies in a row or on a diagonal of a grid do not line up.

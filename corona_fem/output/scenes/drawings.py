@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from corona_fem.output.plots.canvas import COLOURS, View, literal, new_map, shortened
-from corona_fem.output.scenes.camera import HALO
 from corona_fem.output.scenes.outlines import SIDES, Outline, both_halves, find_outlines
 from corona_fem.results.device import Device
 from corona_fem.results.point import FieldPiece
@@ -17,6 +17,8 @@ from corona_fem.runtime.arrays import Floats, Points, as_points
 _EMITTER, _NEGATIVE_POLE, _COLLECTOR, _METAL = "#d7301f", "#1d4ed8", "#1f2937", "#c4c9d0"
 _INSULATOR, _AXIS = "#dcc9a3", "#8b929c"
 MOST_NAMES = 12
+# A white rim keeps text legible on any colour.
+HALO: Any = [withStroke(linewidth=2, foreground="white")]
 
 
 def electrode_colour(name: str, device: Device, collector: str = _COLLECTOR) -> str:

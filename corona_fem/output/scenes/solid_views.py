@@ -8,8 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import to_rgb
 
 from corona_fem.output.plots.canvas import shortened
-from corona_fem.output.scenes.callouts import anchor, call_out
-from corona_fem.output.scenes.camera import Camera
+from corona_fem.output.scenes.camera import Camera, anchor, call_out
 from corona_fem.output.scenes.drawings import MOST_NAMES, electrode_colour
 from corona_fem.output.scenes.raster import Raster
 from corona_fem.output.scenes.solid_scene import Box, SolidScene

@@ -31,7 +31,8 @@ class StoredFields:
         if not self._grid.n_cells:
             raise OSError(f"{path} is damaged")
         if about_axis:
-            self._grid = _with_mirror_image(self._grid)
+            image = self._grid.reflect((0, 1, 0), point=(0, 0, 0), transform_all_input_vectors=True)
+            self._grid = pyvista.merge([self._grid, image], merge_points=False)
         self._nodes = self._grid.cell_connectivity.reshape(-1, 6)[:, _NODE_ORDER]
         self.cells = as_points(np.array(self._grid.points))[self._nodes]
         self._ion_motion = dict.fromkeys((1, -1), "electric_field")
@@ -58,10 +59,8 @@ class StoredFields:
 
     def triangles(self, view: View) -> tuple[Triangulation, Mapping[str, Floats]]:
         """The gas in view, with each curved cell cut into flat ones, and the values on them."""
-        parts = [(shift, view.meets(self.cells + shift)) for shift in self.shifts(view)]
-        grid = _join(
-            [(shift, self._grid.extract_cells(seen)) for shift, seen in parts if seen.any()]
-        )
+        seen = {shift: view.meets(self.cells + shift) for shift in self.shifts(view)}
+        grid = _join({shift: self._grid.extract_cells(s) for shift, s in seen.items() if s.any()})
         cuts = int(np.clip(np.log(_TRIANGLES / grid.n_cells) / np.log(4) + 0.5, 0, 3))
         flat = grid.extract_surface(nonlinear_subdivision=cuts, algorithm="dataset_surface")
         mesh = Triangulation(*view.xy(as_points(np.array(flat.points))), flat.regular_faces)
@@ -74,7 +73,7 @@ class StoredFields:
         """
         origin = seeds[0]  # VTK returns the lines in single precision.
         shifts = np.unique(self._period * np.arange(-1, 2))
-        grid = _join([(shift - origin, self._grid) for shift in shifts])
+        grid = _join(dict.fromkeys(shifts - origin, self._grid))
         step = float(np.clip(np.sqrt(len(self.cells)) / 600, 0.1, 0.5))  # In cell sizes.
         vectors = self._ion_motion[ions] if ions else "electric_field"
         traced = grid.streamlines_from_source(
@@ -89,15 +88,6 @@ def _in_space(points: Any) -> Floats:
     return np.stack([np.real(points), np.imag(points), np.zeros(np.shape(points))], axis=-1)
 
 
-def _with_mirror_image(grid: Any) -> Any:
-    image, flip = grid.copy(), np.array([1.0, -1.0, 1.0])
-    image.points = grid.points * flip
-    for name, values in grid.point_data.items():
-        if values.ndim == 2:
-            image[name] = values * flip
-    return pyvista.merge([grid, image], merge_points=False)
-
-
-def _join(parts: list[tuple[complex, Any]]) -> Any:
-    moved = [grid.translate(_in_space(shift)) for shift, grid in parts]
+def _join(parts: Mapping[complex, Any]) -> Any:
+    moved = [grid.translate(_in_space(shift)) for shift, grid in parts.items()]
     return pyvista.merge(moved, merge_points=False) if len(moved) > 1 else moved[0]
