@@ -4,6 +4,7 @@ The preconditioner is block triangular: ILU on the other fields, and then one mu
 potential. The potential's block never changes, so its multigrid is set up once for all steps.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ class FieldSplitSolver:
     def __init__(
         self, system: BlockSystem, multigrid: Multigrid, *, interleaved: bool = False
     ) -> None:
-        self._system, self._multigrid, self._interleaved = system, multigrid, interleaved
+        self._system, self._new_gmres = system, partial(_SplitGmres, system, multigrid, interleaved)
         self._gmres: _SplitGmres | None = None
         self.fallback: DirectSolver | None = None
         self.has_factors, self.iterations = False, 0
@@ -104,9 +105,7 @@ class FieldSplitSolver:
         if self.fallback:
             self.fallback.factor()
         else:
-            self._gmres = self._gmres or _SplitGmres(
-                self._system, self._multigrid, self._interleaved
-            )
+            self._gmres = self._gmres or self._new_gmres()
             self._gmres.refresh()
         self.has_factors = self.fallback is None or self.fallback.has_factors
 

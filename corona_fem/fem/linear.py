@@ -28,9 +28,8 @@ def solve_once(system: BlockSystem) -> None:
 
 def solve_laplace(system: BlockSystem, multigrid: Multigrid | None, reduction: float) -> None:
     """Multigrid reduces the error of the present values by this factor. MUMPS is the fallback."""
-    if not (
-        multigrid and _iterate(system, with_preconditioner(system.matrix, multigrid), reduction)
-    ):
+    ksp = with_preconditioner(system.matrix, multigrid) if multigrid else None
+    if ksp is None or not _iterate(system, ksp, reduction):
         solve_once(system)
 
 

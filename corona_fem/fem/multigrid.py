@@ -105,10 +105,8 @@ def _from_linear(domain: Domain, free: Booleans) -> Any:
 
 def _on_flat_cells(domain: Domain) -> Booleans:
     jacobian, inverse = ufl.Jacobian(domain.mesh), ufl.JacobianInverse(domain.mesh)
-    condition = domain.sampler(
-        ufl.sqrt(ufl.inner(jacobian, jacobian) * ufl.inner(inverse, inverse)), 0
-    )
+    condition = ufl.sqrt(ufl.inner(jacobian, jacobian) * ufl.inner(inverse, inverse))
     marked = domain.function("flat", 2)
-    marked.x.array[domain.space(2).dofmap.list[condition() > _FLAT]] = 1.0
+    marked.x.array[domain.space(2).dofmap.list[domain.sampler(condition, 0)() > _FLAT]] = 1.0
     marked.x.scatter_reverse(dolfinx.la.InsertMode.add)
     return own(marked) > 0

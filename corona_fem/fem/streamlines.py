@@ -23,10 +23,9 @@ def values_at(functions: Sequence[Any], positions: Floats) -> Floats:
     mine = np.flatnonzero(np.diff(cells.offsets))
     sums = np.zeros((len(points), 1 + sum(each.x.block_size for each in functions)))
     if mine.size:
-        values = (each.eval(points[mine], cells.array[cells.offsets[mine]]) for each in functions)
-        sums[mine] = np.column_stack(
-            [np.ones(mine.size), *(v.reshape(mine.size, -1) for v in values)]
-        )
+        found = points[mine], cells.array[cells.offsets[mine]]
+        values = (each.eval(*found).reshape(mine.size, -1) for each in functions)
+        sums[mine] = np.column_stack([np.ones(mine.size), *values])
     mesh.comm.Allreduce(MPI.IN_PLACE, sums)
     return sums[:, 1:] / np.where(sums[:, :1] > 0, sums[:, :1], np.nan)
 
@@ -47,21 +46,16 @@ class _Finder:
     def __call__(self, points: Floats) -> tuple[Floats, Integers, Floats]:
         """For each point: its distance from this rank's cells, the cell, and its nodes' weights."""
         geometry, dimension = self._mesh.geometry, self._mesh.topology.dim
-        near = dolfinx.geometry.compute_collisions_points(
-            self._tree, points.clip(self._low, self._high)
-        )
+        in_box = points.clip(self._low, self._high)
+        near = dolfinx.geometry.compute_collisions_points(self._tree, in_box)
         point = np.repeat(np.arange(len(points)), np.diff(near.offsets))
         nodes = geometry.x[geometry.dofmaps[0][near.array], :dimension]
         wanted, place = points[point, :dimension], np.full((point.size, dimension), 0.25)
         for _ in range(_PULL_BACKS):
             table = self._element.tabulate(1, place)[..., 0].transpose(1, 0, 2) @ nodes
-            step = np.linalg.solve(
-                table[:, 1:].transpose(0, 2, 1), (wanted - table[:, 0])[..., None]
-            )
-            barycentric = np.column_stack(
-                [1 - (place + step[..., 0]).sum(axis=1), place + step[..., 0]]
-            )
-            barycentric = barycentric.clip(0.0)
+            reached, jacobian = table[:, 0], table[:, 1:].transpose(0, 2, 1)
+            place += np.linalg.solve(jacobian, (wanted - reached)[..., None])[..., 0]
+            barycentric = np.column_stack([1 - place.sum(axis=1), place]).clip(0.0)
             place = barycentric[:, 1:] / barycentric.sum(axis=1, keepdims=True)
         weights = self._element.tabulate(0, place)[0, :, :, 0]
         apart = np.linalg.norm((weights[:, None] @ nodes)[:, 0] - wanted, axis=1)

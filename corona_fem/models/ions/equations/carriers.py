@@ -132,9 +132,8 @@ class Carrier:
             reacting = ufl.sqrt(self.charge**2 + (self.langevin * other.charge) ** 2 + 1e-60)
         rate = forms.crossing_rate(velocity, reacting, diffusivity, slopes)
         undershoot = at_vertices(density, lambda value: ufl.min_value(value, 0))
-        filling = capturing * forms.discontinuity_capturing(
-            density, undershoot, floor, rate, slopes
-        )
+        filling = forms.discontinuity_capturing(density, undershoot, floor, rate, slopes)
+        filling *= capturing
         if other:
             in_field = forms.crossing_rate(self.field, reacting, diffusivity, slopes)
             filling += self._remoteness() * forms.far_diffusion(in_field, slopes)

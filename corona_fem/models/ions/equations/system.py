@@ -115,9 +115,8 @@ class DriftEquations:
         # Where a state has the carriers' densities, and where among those the emitters' nodes are.
         parts = [self.system.parts[each.name] for each in self.carriers]
         self.densities = slice(parts[0].start, parts[-1].stop)
-        self.emitter_rows = (
-            np.flatnonzero(nodes.on_emitter) + (self._signs < 0) * nodes.on_emitter.size
-        )
+        offsets = (self._signs < 0) * nodes.on_emitter.size
+        self.emitter_rows = np.flatnonzero(nodes.on_emitter) + offsets
 
     def _transport(self, carrier: Carrier) -> Equation:
         form = carrier.transport(self.diffusivity, self.capturing, self.capturing_floor)
