@@ -1,7 +1,7 @@
 """What the kinds of `[geometry]` share. Each makes its own mesh."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from pydantic import PrivateAttr, model_validator
 
@@ -9,9 +9,6 @@ from corona_fem.case.geometry.bare_lengths import THIN_EMITTER, BareLengths
 from corona_fem.case.sections import Section
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.results.notice import Notice
-
-if TYPE_CHECKING:
-    from corona_fem.case.geometry.kinds import AnyGeometry
 
 MOST_ELECTRODES = 200
 
@@ -22,7 +19,7 @@ class GeometryKind(Section):
     def unit_warnings(self) -> list[Notice]:
         return []
 
-    def in_room(self) -> "tuple[AnyGeometry, float] | None":
+    def in_room(self) -> tuple[Any, float] | None:
         """A device in open space, put within grounded walls, and their distance from it [m]."""
         return None
 
