@@ -21,8 +21,9 @@ import numpy as np
 
 from benchmarks.devices import MEAN_FIELD, device, voltages
 from corona_fem import Case, NotConvergedError
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
 from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import share_out, world
 from corona_fem.runtime.storage import write_text
 from corona_fem.study.store.identity import CODE
@@ -46,7 +47,7 @@ def solve(seed: int, law: str, refinement: float = 1.0, chosen: list[float] | No
         geometry, gap = device(seed, Path(folder))
         tables = {"injection": {"law": law}, "mesh": {"refinement": refinement}}
         case = Case(geometry=geometry, voltage={"values": [0]}, **tables)
-        solver = Drift(case, MPI.COMM_SELF, Clock()).solver
+        solver = Simulation(case, MPI.COMM_SELF, Clock()).ions.drift
     wanted = chosen or voltages(solver.ignition_voltage, gap)
     for voltage in sorted(wanted, reverse=True):
         with suppress(NotConvergedError):

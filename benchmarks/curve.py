@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.measure import Row, medians, seconds
 from corona_fem import derive_law
+from corona_fem.fem.levels import levels_of
 from corona_fem.geometry.planar.layout import wire_to_cylinder
 from corona_fem.geometry.planar.meshing import mesh_layout
 from corona_fem.injection.derived import LawTable
@@ -22,7 +23,7 @@ LAYOUT = wire_to_cylinder(50e-6, 15e-3, 30e-3)
 
 
 def _curve(plan, law) -> tuple[DriftSolver, np.ndarray]:
-    solver = DriftSolver(laplace_fields(plan, world()), law, Gas(), Ions(2e-4, 2e-4))
+    solver = DriftSolver(laplace_fields(levels_of(plan, world())), law, Gas(), Ions(2e-4, 2e-4))
     return solver, np.array([solver.solve(voltage).current for voltage in VOLTAGES])
 
 

@@ -17,8 +17,9 @@ from benchmarks.devices import MEAN_FIELD
 from benchmarks.pole_devices import with_poles
 from benchmarks.tip_campaign import report
 from corona_fem import Case, NotConvergedError
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
 from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 from corona_fem.study.store.identity import CODE
 
@@ -30,8 +31,8 @@ def solve(seed: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         tables, sign = with_poles(seed, Path(folder))
         # So high a voltage that it, and not a fixed potential, gives each emitter its sign.
-        model = Drift(Case(**tables, voltage={"values": [sign * 1e6]}), MPI.COMM_SELF, Clock())
-    solver, device = model.solver, model.device
+        model = Simulation(Case(**tables, voltage={"values": [sign * 1e6]}), MPI.COMM_SELF, Clock())
+    solver, device = model.ions.drift, model.device
     onset, top = device.lighting_voltage, MEAN_FIELD * min(device.gaps.values())
     wanted = [k * onset for k in MULTIPLES if k < 1.5 or device.span(k * onset) < top]
     for voltage in wanted:

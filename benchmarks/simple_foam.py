@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from benchmarks.c_grid import Grid
 from benchmarks.measure import process
-from corona_fem.models.ions.record import FieldPiece
 from corona_fem.physics.gas import Gas
+from corona_fem.results.point import FieldPiece
 from corona_fem.runtime.arrays import Floats, Integers
 
 _DEPTH = 0.01

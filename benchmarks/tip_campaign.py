@@ -18,8 +18,9 @@ import numpy as np
 from benchmarks.campaign import SATO, mesh_changes, run_all, sato_errors
 from benchmarks.tip_devices import about_axis, in_space
 from corona_fem import Case, NotConvergedError
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
 from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 from corona_fem.study.store.identity import CODE
 
@@ -32,10 +33,10 @@ def solve(seed: int, solid: bool, law: str, refinement: float = 1.0, onset: floa
     with tempfile.TemporaryDirectory() as folder:
         geometry = in_space(seed, Path(folder)) if solid else about_axis(seed)
         tables = {"injection": {"law": law}, "mesh": {"refinement": refinement}}
-        model = Drift(
+        model = Simulation(
             Case(geometry=geometry, voltage={"values": [0]}, **tables), MPI.COMM_SELF, Clock()
         )
-    solver, lowest = model.solver, model.device.lowest_potential
+    solver, lowest = model.ions.drift, model.device.lowest_potential
     onset = onset or solver.ignition_voltage
     for multiple in MULTIPLES:
         with suppress(NotConvergedError):

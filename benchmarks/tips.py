@@ -6,7 +6,8 @@ from benchmarks.measure import ROOT, Row, medians, seconds
 from benchmarks.scale import DEVICES, in_turn
 from corona_fem import Case, load_case, run
 from corona_fem.fem.direct import METIS, DirectSolver
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 
 # The refinements that give about 100,000, 120,000 and a million unknowns.
@@ -17,7 +18,7 @@ def _linear_solve(repeats: int) -> Row:
     """A Newton step's, with the solution's Jacobian. Each side keeps what it can between steps."""
     geometry, voltage = DEVICES["3D"]
     case = Case(geometry=geometry, voltage={"values": [voltage]}, mesh={"refinement": MEDIUM})
-    solver = Drift(case, world(), Clock()).solver
+    solver = Simulation(case, world(), Clock()).ions.drift
     solver.solve(voltage)
     system, iterative = solver.finest.system, solver.newtons[-1].linear
     state, residual, steps = system.state(), system.vector(), []

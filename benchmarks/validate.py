@@ -1,4 +1,4 @@
-"""Runs each measurement, blind and after calibration, and writes the table of docs/validation.md.
+"""Runs each measurement, before and after calibration, and writes the table of docs/validation.md.
 
     mpirun -n 2 python -m benchmarks.validate FOLDER [--page FILE]
 
@@ -28,7 +28,7 @@ from corona_fem.runtime.parallel import share_out, world
 from corona_fem.runtime.storage import write_text
 
 HEADER = (
-    "| Set | Readings | Current, blind | Calibrated | Thrust, blind | Calibrated "
+    "| Set | Readings | Current, default | Calibrated | Thrust, default | Calibrated "
     "| Mobility [cm²/(V s)] | Roughness |\n" + "| --- " * 8 + "|\n"
 )
 
@@ -108,7 +108,7 @@ def with_rows(page: str, rows: dict[str, str]) -> str:
 def _draw(sets: dict[str, tuple[list[Misses], list[Misses]]], path: Path) -> None:
     labels = "Mean field [MV/m]", "Miss in current [%]"
     figure, panels = new_figure(labels, labels)
-    for stage, (panel, title) in enumerate(zip(panels, ("Blind", "Calibrated"), strict=True)):
+    for stage, (panel, title) in enumerate(zip(panels, ("Default", "Calibrated"), strict=True)):
         for colour, marker, (name, stages) in zip(COLOURS, MARKERS, sets.items(), strict=False):
             for k, each in enumerate(stages[stage]):
                 style = {"color": colour, "marker": marker, "markersize": 2.5, "linewidth": 0.8}

@@ -18,8 +18,9 @@ import numpy as np
 from benchmarks.campaign import features, run_all
 from benchmarks.devices import MEAN_FIELD, device
 from corona_fem import Case
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
 from corona_fem.runtime.backend import MPI
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 from corona_fem.study.store.identity import CODE
 
@@ -35,10 +36,10 @@ def _lit_device(seed: int, folder: Path) -> tuple[dict, float, float]:
         if max(len(geometry["emitters"]), len(geometry["collectors"])) > _MOST_ELECTRODES:
             continue
         case = Case(geometry=geometry, voltage={"values": [0]})
-        model = Drift(case, MPI.COMM_SELF, Clock())
+        model = Simulation(case, MPI.COMM_SELF, Clock())
         model.close()
-        if 1.3 * model.solver.ignition_voltage < MEAN_FIELD * gap:
-            return geometry, model.solver.ignition_voltage, MEAN_FIELD * gap
+        if 1.3 * model.ions.drift.ignition_voltage < MEAN_FIELD * gap:
+            return geometry, model.ions.drift.ignition_voltage, MEAN_FIELD * gap
     raise RuntimeError(f"No device of seed {seed} lights.")
 
 
@@ -56,8 +57,8 @@ def wind_case(seed: int, folder: Path, refinement: float = 1.0) -> Case:
 def solve(seed: int, refinement: float = 1.0) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         case = wind_case(seed, Path(folder), refinement)
-        start, model = time.perf_counter(), Drift(case, MPI.COMM_SELF, Clock())
-    points = [model.coupled.solve(voltage) for voltage in case.voltage.all()]
+        start, model = time.perf_counter(), Simulation(case, MPI.COMM_SELF, Clock())
+    points = [model.coupler(step).solve(step) for step in case.steps()]
     model.close()
     geometry = case.geometry.model_dump(exclude_none=True)
     return {
@@ -68,12 +69,12 @@ def solve(seed: int, refinement: float = 1.0) -> dict:
         "coulomb": points[0].thrust,
         **{key: getattr(points[0].wind, key, np.nan) for key in _KEYS},
         "unknowns": model.device.unknowns,
-        "iterations": model.coupled.flow.newton_iterations,
+        "iterations": model.coupler(points[0].step).solvers["flow"].newton_iterations,
         "seconds": time.perf_counter() - start,
     }
 
 
-_KEYS = ("net_thrust", "drag", "push", "momentum_imbalance", "calming_effect")
+_KEYS = ("net_thrust", "drag", "push", "momentum_imbalance", "stabilization_effect")
 
 
 def mesh_change(coarse: dict, fine: dict) -> float:
@@ -92,7 +93,7 @@ def _report(records: list[dict], refined: list[dict]) -> bool:
             f"{each.size} devices at {stream:g} m/s: mesh change median {np.median(each):.2%}, "
             f"worst {each.max():.2%}, {np.sum(each > MESH_CHANGE)} over {MESH_CHANGE:.0%}"
         )
-    for key in ("momentum_imbalance", "calming_effect", "unknowns", "iterations", "seconds"):
+    for key in ("momentum_imbalance", "stabilization_effect", "unknowns", "iterations", "seconds"):
         values = np.abs([record[key] for record in records])
         print(f"{key}: median {np.median(values):.3g}, most {values.max():.3g}")
     return unsolved == 0 and bool(changes.max() < MESH_CHANGE)
