@@ -3,13 +3,17 @@
 from unittest.mock import patch
 
 from corona_fem.models.flow.solver import FlowSolver
-from corona_fem.models.simulation import Clock, Drift
+from corona_fem.models.simulation import Simulation
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 
 
-def drift_model(case):
-    """It has the ions' `solver` and, with a flow, the `coupled` one."""
-    return Drift(case, world(), Clock())
+def simulation(case):
+    return Simulation(case, world(), Clock())
+
+
+def drift_solver(case):
+    return simulation(case).ions.drift
 
 
 def without_steady_flow():

@@ -18,6 +18,7 @@ import corona_fem
 from corona_fem.case import schema
 from corona_fem.case.geometry import electrodes
 from corona_fem.case.geometry import kinds as geometries
+from corona_fem.models.flow.table import Flow
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REFERENCE = (ROOT / "docs/case.md").read_text()
@@ -59,7 +60,7 @@ def test_the_reference_lists_exactly_the_keys_of_each_kind(tag, union):
         ("gas", schema.Air),
         ("model", schema.Model),
         ("mesh", schema.Mesh),
-        ("flow", schema.Flow),
+        ("flow", Flow),
         ("uncertainty", schema.Uncertainty),
         ("measurement", schema.Measurement),
     ],
@@ -71,7 +72,7 @@ def test_the_reference_has_every_other_key(table, section):
 
 
 def test_every_table_and_public_name_is_documented():
-    assert set(re.findall(r"## `\[(\w+)\]`", REFERENCE)) == set(schema.Case.model_fields)
+    assert set(re.findall(r"## `\[(\w+)\]`", REFERENCE)) == set(corona_fem.Case.model_fields)
     page = (ROOT / "docs/python.md").read_text()
     assert all(f"`{name}" in page for name in corona_fem.__all__ if name != "__version__")
 

@@ -12,7 +12,7 @@ from support import ROOT, column, contents, rows, summary, write
 
 from corona_fem import InputError, __version__, calibrate, load_case, run, run_sweep
 from corona_fem.case.law_file import read_law
-from corona_fem.results.result import Device
+from corona_fem.results.device import Device
 from corona_fem.runtime.records import restore, to_json
 
 SAMPLES = ROOT / "tests/formats/1"

@@ -23,6 +23,8 @@ from corona_fem.runtime.backend import MPI, PETSc, dolfinx, ufl
 class Plain:
     """A problem that needs no help."""
 
+    measured, least_scale = (), 1.0
+
     def __init__(self, system):
         self.system = system
 

@@ -24,7 +24,7 @@ from support import make_case
 
 from corona_fem import InputError
 from corona_fem.geometry.mesh.plan import Space
-from corona_fem.models.flow.meshing import case_mesh
+from corona_fem.models.registry import case_mesh
 
 pytestmark = pytest.mark.usefixtures("gmsh_in_process")
 

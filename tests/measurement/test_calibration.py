@@ -12,7 +12,7 @@ from corona_fem import InputError, calibrate, load_case, run
 from corona_fem.measurement.curve_fit import fit_curve
 from corona_fem.measurement.responses import Response
 from corona_fem.models.ions.equations.tuning import Tuning
-from corona_fem.results.result import Device
+from corona_fem.results.device import Device
 
 TUBE, RADIAL = coaxial(2e-4, 0.03), {"model": {"kind": "radial_drift"}}
 CASE = """

@@ -8,8 +8,9 @@ from pytest import approx
 from support import coaxial, make_case, write
 
 from corona_fem import InputError, run
-from corona_fem.measurement.comparison import compare, measurement_notes, measurement_summary
+from corona_fem.measurement.comparison import measurement_notices, measurement_summary
 from corona_fem.measurement.files.readings import read_measurements
+from corona_fem.measurement.interpolation import compare
 from corona_fem.physics.constants import faint_current
 from corona_fem.results.units import PER_METRE, WHOLE
 
@@ -33,7 +34,7 @@ def readings(path, units=(None, None), per_metre=True):
 def compared(folder, rows, header="U [kV],I [uA/m]\n", units=(None, None)):
     path = write(folder / "iv.csv", header + "".join(f"{a},{b}\n" for a, b in rows))
     points = compare(readings(path, units), CURVE, ONSET)
-    return measurement_summary(points), " ".join(measurement_notes(points))
+    return measurement_summary(points), " ".join(each.text for each in measurement_notices(points))
 
 
 def test_points_without_a_corona_are_reported_apart(tmp_path):

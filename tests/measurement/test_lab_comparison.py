@@ -9,11 +9,12 @@ from pytest import approx
 from support import coaxial, make_case, summary, write
 
 from corona_fem import run
-from corona_fem.measurement.comparison import compare, measurement_lines, measurement_summary
+from corona_fem.measurement.comparison import measurement_lines, measurement_summary
 from corona_fem.measurement.files.branches import branches
 from corona_fem.measurement.files.readings import Reading, Readings
+from corona_fem.measurement.interpolation import compare
 from corona_fem.measurement.repeats import hysteresis, scatter
-from corona_fem.measurement.tables import MOST_ROWS, measurement_tables
+from corona_fem.measurement.topic import MOST_ROWS, measurement_tables
 from corona_fem.output.plots.canvas import legend, new_figure
 from corona_fem.output.plots.measured import draw_measured
 

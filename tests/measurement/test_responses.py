@@ -8,9 +8,9 @@ from support import MAIN, circle, coaxial, electrodes, make_case
 from corona_fem import run
 from corona_fem.case.variations import with_keys, with_roughness
 from corona_fem.measurement.responses import DriftResponses, RadialResponses
-from corona_fem.models.interface import Clock
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.law_choice import mobility_keys
+from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import world
 
 BOX = {"x": [-0.1, 0.1], "y": [-0.1, 0.1]}
@@ -56,11 +56,12 @@ def test_sensitivities_agree_with_finite_differences(name):
 def test_a_tuned_solver_is_that_of_the_tuned_case_and_needs_no_new_factors():
     case = make_case(MAIN | {"enclosure": BOX}, [12e3], **TABLES, **COARSE)
     model = DriftResponses(case, world(), Clock())
-    onset, solver = model.tune(Tuning(0.8, 0.7)), model._model.solver
+    onset, solver = model.tune(Tuning(0.8, 0.7)), model._drift
     tuned = run(with_keys(case, gas={"ion_mobility": 1.6e-4}, injection={"roughness": 0.7}))
     assert onset == approx(tuned.device.lighting_voltage, rel=1e-6)
     assert solver.solve(12e3).current == approx(tuned.currents[0], rel=1e-5)
     factorizations = solver.newtons[0].factorizations
-    assert solver.current_nearby(12e3, Tuning(0.8, 0.6995)) > tuned.currents[0]
+    solver.solve_nearby(12e3, Tuning(0.8, 0.6995))
+    assert solver.current(12e3) > tuned.currents[0]
     assert solver.newtons[0].factorizations == factorizations
     model.close()

@@ -22,8 +22,8 @@ from support import (
 )
 
 from corona_fem import Case, run, run_sweep
-from corona_fem.models.ions.split_supply import onset_sentences
-from corona_fem.results.result import Device
+from corona_fem.models.ions.split_supply import onset_notes
+from corona_fem.results.device import Device
 
 EVEN = {"law": "avalanche", "onset_field": 12e6, "avalanche_field": 6e5, "spreading_length": 7e-5}
 QUICK = {"injection": EVEN, "mesh": {"refinement": 0.5}}
@@ -120,9 +120,9 @@ def test_a_split_supply_is_explained(pair, tmp_path):
 )
 def test_onsets_that_the_voltage_does_not_reach(onset, word, figures):
     supply = {"wire": (9e3, 1.0), "rod": (0.0, 0.0)}
-    (sentence,) = onset_sentences(Device({"wire": onset}, 1e7, 1, 1, supply=supply))
-    assert word in sentence
-    assert states(sentence, *figures)
+    (note,) = onset_notes(Device({"wire": onset}, 1e7, 1, 1, supply=supply))
+    assert word in note.text
+    assert states(note.text, *figures)
 
 
 def test_all_times_have_the_same_arrays_where_an_emitter_changes_sign(tmp_path):

@@ -29,10 +29,11 @@ from support import (
 )
 
 from corona_fem import run
-from corona_fem.measurement.tables import measurement_tables
-from corona_fem.models.ions.figures import curves as plots
-from corona_fem.output.report import overview
+from corona_fem.measurement.topic import measurement_tables
+from corona_fem.models.ions.figures.law import law_figure
+from corona_fem.models.ions.text import law_table
 from corona_fem.output.report.writing import write_report
+from corona_fem.output.text import with_unit
 
 QUICK = {"mesh": {"refinement": 0.5}, "injection": {"law": "kaptzov"}}
 NAMES = ['<script>alert("x")</script> & $\\frac$', '=1+1, "[/bold]"', "_ä/../b"]
@@ -153,7 +154,8 @@ def test_a_result_in_a_notebook(tmp_path, model):
     assert len(repr(result)) < 100
 
     failed = replace(result, points=(), failure="No <steady> state.")
-    assert failed.to_dataframe().shape == (0, 3)
+    assert failed.to_dataframe().empty
+    assert list(failed.to_dataframe())[:3] == list(stored)[:3]
     assert not failed.plot().axes[0].lines[0].get_xdata().size
     assert "No <steady> state." in Page(failed._repr_html_()).text
     assert "not all converged" in repr(failed)
@@ -204,11 +206,13 @@ def test_a_sweep_names_its_designs_with_units(tmp_path):
         ("injection.onset_field", 1.5e7, "15 MV/m"),
         ("injection.charge_density", 3.57e-5, "3.57e-05 C/m³"),
         ("injection.reference_density", 1e9, "1e+09 1/m³"),
+        ("geometry.potentials.tip", 5e3, "5 kV"),
+        ("geometry.voltage_factors.gap", 0.5, "0.5"),
         ("mesh.refinement", 0.5, "0.5"),
     ],
 )
 def test_inputs_are_shown_with_their_units(key, value, text):
-    assert overview.with_unit(key, value) == text
+    assert with_unit(key, value) == text
 
 
 def derived(radius=5e-5, **more):
@@ -226,10 +230,10 @@ def derived(radius=5e-5, **more):
 @pytest.mark.parametrize("more", [{}, {"spreading_length": 0.0}])
 def test_a_local_law_shows_its_fit(more):
     document = {"law": "derived", "laws": [derived(**more)]}
-    table = dict(overview.law_table(document).rows)
+    table = dict(law_table(document).rows)
     assert table["Reference field [kV/m]"] == "8"
     assert not any(label.startswith(("Avalanche", "Spreading")) for label in table)
-    field, density = plots.law_figure(document).axes[0].lines[0].get_data()
+    field, density = law_figure(document).axes[0].lines[0].get_data()
     assert density == approx(3e15 * np.exp((field - 15) * 1e6 / 8e3), rel=1e-6)
 
 
@@ -238,16 +242,16 @@ def test_a_law_with_spreading_holds_the_field_at_the_onset():
     document = {"law": "derived", "roughness": 0.8, "laws": [law]}
     given = {"law": "avalanche", "onset_field": 12e6, "avalanche_field": 9.7e5}
     for each in (document, given | {"spreading_length": 4.3e-5}):
-        table = dict(overview.law_table(each).rows)
+        table = dict(law_table(each).rows)
         assert table["Onset field [MV/m]"] == "12"
         assert (table["Avalanche field [kV/m]"], table["Spreading length [µm]"]) == ("970", "43")
         assert not any(label.startswith("Reference") for label in table)
-    smooth, rough, _ = plots.law_figure(document).axes[0].lines
+    smooth, rough, _ = law_figure(document).axes[0].lines
     assert smooth.get_xdata() == approx(15)
     assert rough.get_xdata() == approx(12)
 
 
 def test_a_law_for_many_radii_has_a_row_for_each():
     laws = [derived(radius, spreading_length=radius) for radius in np.geomspace(1e-5, 5e-3, 25)]
-    table = overview.law_table({"law": "derived", "laws": laws})
+    table = law_table({"law": "derived", "laws": laws})
     assert (len(table.rows), table.rows[0][0], table.rows[-1][0]) == (25, "10", "5000")

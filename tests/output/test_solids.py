@@ -24,6 +24,7 @@ from corona_fem.output.scenes.mirror_images import Image, mirror_images
 from corona_fem.output.scenes.raster import rasterize
 from corona_fem.output.scenes.solid_scene import SolidScene
 from corona_fem.output.scenes.tip_axes import tip_axes
+from corona_fem.results.point import Step
 from corona_fem.runtime.arrays import as_pairs
 
 ARRAY = """
@@ -65,7 +66,7 @@ def array(store):
 def scene(array):
     folder, result = array
     surfaces = {n: (s.position, s.current_density) for n, s in result.points[0].surfaces.items()}
-    grid, tip = read_solid(step_path(folder, 8e3)), {"busiest": "emitter", "curvature": 1e4}
+    grid, tip = read_solid(step_path(folder, Step(8e3))), {"busiest": "emitter", "curvature": 1e4}
     return SolidScene(grid, surfaces, result.device, kind="needle_array", **tip)
 
 
@@ -101,7 +102,7 @@ def test_the_footprint_is_warm_under_the_needle_and_no_picture_is_cut_off(array)
 
 def test_vtk_integrates_the_volume_and_the_force(array):
     folder, result = array
-    grid = pyvista.read(step_path(folder, 8e3))
+    grid = pyvista.read(step_path(folder, Step(8e3)))
     assert set(grid.celltypes) == {pyvista.CellType.QUADRATIC_TETRA}
     assert grid.compute_cell_sizes()["Volume"].min() > 0
     totals = grid.integrate_data()

@@ -13,9 +13,8 @@ from seen import Page, draw, states
 from support import circle, electrodes, make_case, rows, summary, write
 
 from corona_fem import InputError, NotConvergedError, run
-from corona_fem.models.flow.plots import flow_sweep_figures
+from corona_fem.models.flow.model import FlowModel
 from corona_fem.output.files import tables
-from corona_fem.output.report import overview
 from corona_fem.output.scenes.stream_function import stream_function
 from corona_fem.results.result import Outcome
 from corona_fem.runtime.records import plain
@@ -90,9 +89,8 @@ def test_the_summary_has_the_flow_at_the_highest_voltage(steady):
     )
     for table in about["electrodes"], about["flow"]["bodies"]:
         assert table["escaping"]["drag_x_N_per_m"] == wind.drags["escaping"][0]
-    shown = Page(steady.result._repr_html_()).text
-    assert shown.index("Net thrust") < shown.index("Current")
-    assert states(shown, 1e3 * wind.net_thrust)
+    assert about["headlines"][0] == "net_thrust_N_per_m"
+    assert states(Page(steady.result._repr_html_()).text, 1e3 * wind.net_thrust)
 
 
 def test_the_wake_holds_the_flow_rate(windy):
@@ -177,12 +175,14 @@ def test_in_a_duct_a_sweep_of_the_velocity_gives_a_fan_curve_too(windy):
         point = windy[1].points[1]
         wind = replace(point.wind, flow_rate=speed / 5, pressure_rise=-speed)
         case = {"geometry": DUCT, "flow": {"model": "laminar", "velocity": [speed, 0.0]}}
-        result = replace(windy[1], case=case, points=(replace(point, wind=wind),))
+        result = replace(
+            windy[1], case=case, points=(replace(point, records={**point.records, "flow": wind}),)
+        )
         return Outcome({"flow.velocity.0": speed}, result, None)
 
-    ((name, figure),) = flow_sweep_figures([design(1.0), design(2.0)])
-    assert name == "fan_curve"
-    assert figure.axes[0].lines[0].get_xydata() == approx(np.array([[0.2, -1], [0.4, -2]]))
+    (picture,) = FlowModel().sweep_pictures([design(1.0), design(2.0)])
+    assert picture.name == "fan_curve"
+    assert picture.figure.axes[0].lines[0].get_xydata() == approx(np.array([[0.2, -1], [0.4, -2]]))
 
 
 @pytest.mark.parametrize(
@@ -198,14 +198,13 @@ def test_a_sweep_of_the_velocity_gives_thrust_against_flight_speed(windy, tmp_pa
     for design in designs(make_case(DEVICE, sweep=sweep | {"gas.pressure": ["1 bar", "0.9 bar"]})):
         case = {**result.case, "flow": design.case.flow.model_dump()}
         outcomes.append(Outcome(design.values, replace(result, case=case), None))
-    ((name, figure),) = flow_sweep_figures(outcomes)
-    (panel,), net = figure.axes, result.net_thrusts[1] * 1e3
-    assert (name, panel.get_xlabel()) == ("flight", "Flight speed [m/s]")
+    (picture,) = FlowModel().sweep_pictures(outcomes)
+    (panel,), net = picture.figure.axes, result.net_thrusts[1] * 1e3
+    assert (picture.name, panel.get_xlabel()) == ("flight", "Flight speed [m/s]")
     lines, labels = panel.get_legend_handles_labels()
-    assert labels[1::2] == [f"18 kV, gas.pressure = {each} kPa" for each in (100, 90)]
+    assert labels[1::2] == [f"18 kV, pressure = {each} kPa" for each in (100, 90)]
     assert lines[1].get_xydata() == approx(np.array([[0, net], [2, net]]))
-    assert "2 m/s" in overview.design_name(outcomes[0])
-    tables.write_sweep(tmp_path, outcomes, "abcd")
+    tables.write_csv(tmp_path, tables.sweep_table(outcomes, "abcd", [FlowModel()]))
     row = rows(tmp_path / "sweep.csv")[0]
     assert row.get("stream_x_m_per_s", row.get("flow.velocity.0")) == "2"
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from flow_cases import TABLES, thruster
-from internals import drift_model
+from internals import simulation
 from support import make_case
 
 from corona_fem.runtime.parallel import world
@@ -28,10 +28,11 @@ def worst_error(system, domain, name, step):
 
 
 for geometry in (thruster(0.003, domain_radius=0.3), DUCT):
-    case = make_case(geometry, flow={"velocity": 1}, mesh={"refinement": 0.5}, **TABLES)
-    model = drift_model(case)
-    point = model.coupled.solve(20e3)
-    gas, ions = model.coupled.flow.finest, model.solver.finest
+    case = make_case(geometry, [20e3], flow={"velocity": 1}, mesh={"refinement": 0.5}, **TABLES)
+    model = simulation(case)
+    (step,) = case.steps()
+    point = model.coupler(step).solve(step)
+    gas, ions = model.coupler(step).solvers["flow"].finest, model.ions.drift.finest
     errors = [worst_error(gas.system, gas.domain, name, 1e-8) for name in gas.system.parts]
     errors.append(worst_error(ions.system, ions.domain, "density", 1e-6))
     wind = point.wind

@@ -63,7 +63,7 @@ def test_the_airfoil_against_an_independent_code(flow, current, coulomb, drag):
     assert point.current * 1e3 == pytest.approx(current, rel=0.015)
     assert point.wind.net_thrust * 1e3 == pytest.approx(coulomb - drag, rel=0.015)
     assert point.wind.momentum_outflow == pytest.approx(point.wind.net_thrust, rel=0.02)
-    assert abs(point.wind.calming_effect) < 0.01
+    assert abs(point.wind.stabilization_effect) < 0.01
     assert point.current_imbalance < 1e-3
     assert point.sato_current == pytest.approx(point.current, rel=1e-3)
 

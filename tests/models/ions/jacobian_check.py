@@ -1,7 +1,7 @@
 """Compares the coupled Jacobian with finite differences, on any number of ranks."""
 
 import numpy as np
-from internals import drift_model
+from internals import drift_solver
 from support import circle, electrodes, make_case
 
 from corona_fem.runtime.parallel import world
@@ -24,7 +24,7 @@ LOCAL, SPREAD = (each | {"onset_field": 1e7} for each in LAWS)
 for geometry, law in ((ROW, LOCAL), (ROW, SPREAD), (TURNED, SPREAD), (SOLID, SPREAD), (POLES, {})):
     tables = {"injection": law, "mesh": {"refinement": 0.4}}
     case = make_case(geometry, **tables)
-    solver = drift_model(case).solver
+    solver = drift_solver(case)
     solver.solve(20e3)
     equations, system = solver.finest, solver.finest.system
     state, parts = system.state(), system.parts

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from internals import drift_model
+from internals import drift_solver
 from pytest import approx
 from seen import states, warnings_on
 from support import LOCAL_LAW, MAIN, PAPER_LAW, ROOT, circle, electrodes, make_case, solve
@@ -31,7 +31,7 @@ def test_the_middle_wire_is_dark_and_then_lit():
 
 def test_a_wire_that_fell_dark_on_the_way_lights_again():
     case = make_case(shipped("shielded_array"), [22e3], mesh={"refinement": 0.6})
-    solver = drift_model(case).solver
+    solver = drift_solver(case)
     lit = solver.solve(22e3).electrode_currents["middle"]
     equations, (newton,) = solver.finest, solver.newtons
     middle = np.abs(equations.domain.positions(1)[:, 1]) < 0.1

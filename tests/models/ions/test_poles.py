@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from internals import drift_model
+from internals import drift_solver
 from pytest import approx
 from support import MAIN, circle, coaxial, electrodes, invoke, make_case, solve
 
@@ -137,7 +137,7 @@ def test_the_field_split_serves_two_poles(monkeypatch):
     case = make_case(PAIR, [12e3], injection=EVEN, mesh=COARSE)
     direct = run(case)
     monkeypatch.setitem(ITERATIVE_FROM, 2, 0)
-    solver = drift_model(case).solver
+    solver = drift_solver(case)
     assert solver.solve(12e3).current == approx(direct.currents[0], rel=1e-4)
     (newton,) = solver.newtons
     assert newton.linear.fallback is None

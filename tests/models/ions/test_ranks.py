@@ -127,10 +127,10 @@ direct.LARGE, direct.RANKS_FOR_PARALLEL_ANALYSIS, linear.ITERATIVE_FROM[2] = 15_
 from corona_fem import load_case
 from corona_fem.runtime.backend import PETSc
 from corona_fem.runtime.parallel import world
-from internals import drift_model
+from internals import drift_solver
 for options in ("", "-corona_gmres_ksp_max_it 1"):
     PETSc.Options().insertString(options)
-    solver = drift_model(load_case("case.toml")).solver
+    solver = drift_solver(load_case("case.toml"))
     current, finest = solver.solve(20e3).current, solver.newtons[-1]
     if world().rank == 0:
         fallback = finest.linear.fallback
