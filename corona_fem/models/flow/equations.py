@@ -20,7 +20,8 @@ from corona_fem.models.flow import forms as terms
 from corona_fem.models.flow.extent import FlowExtent
 from corona_fem.models.flow.mixing_length import JET_SPREAD, eddy_viscosity
 from corona_fem.models.flow.openings import FlowBoundary
-from corona_fem.models.flow.record import FlowConditions
+from corona_fem.models.flow.table import Flow
+from corona_fem.physics.gas import Gas
 from corona_fem.runtime.backend import ufl
 
 # Beyond this many device sizes, the viscosity rises by this times the speed and the distance. A
@@ -46,33 +47,33 @@ class FlowEquations:
     viscosity. `stabilization` is a factor on those three.
     """
 
-    def __init__(self, level: Level, extent: FlowExtent, conditions: FlowConditions) -> None:
+    def __init__(self, level: Level, extent: FlowExtent, flow: Flow, gas: Gas) -> None:
         self.domain, self.mesh = domain, mesh = level.domain, level.mesh
-        self.extent, self.conditions = extent, conditions
+        self.extent, self.flow, self.density = extent, flow, gas.mass_density
         passages, size = extent.passages, domain.mesh.geometry.dim
-        self.boundary = boundary = FlowBoundary(domain, mesh, passages, conditions)
+        self.boundary = boundary = FlowBoundary(domain, mesh, passages, flow)
         self.velocity = domain.vector_function("velocity", 2)
         self.pressure = domain.function("pressure", 1)
-        self.stream = domain.constant(np.array(conditions.stream or (0.0,) * size))
+        self.stream = domain.constant(np.array(flow.stream or (0.0,) * size))
         self.speed, self.wind_speed = domain.constant(1.0), domain.constant()
         self.stabilization, self.added_viscosity = domain.constant(1.0), domain.constant()
-        self.force = domain.constant(mesh.length_unit / conditions.density) * level.fields["force"]
+        self.force = domain.constant(mesh.length_unit / self.density) * level.fields["force"]
         # The force without regard to its direction.
         self.push = compiled(ufl.sqrt(ufl.dot(self.force, self.force)) * domain.dx(4))
         self.normal = ufl.FacetNormal(domain.mesh)
         self.remoteness = domain.function("remoteness", 1)
         self._shear = terms.shear_squared(self.velocity, domain.hoop)
         self._eddies = domain.constant()
-        self.viscosity = self._viscosity()
+        self.viscosity = self._viscosity(gas)
 
         # Along an endless duct, the pressure is periodic but for a uniform gradient: the drive.
         period = np.array(passages.period or (0.0,) * size) / mesh.length_unit
         self.period = float(np.linalg.norm(period))
         self.axis = domain.constant(period / (self.period or 1.0))
-        self._back_pressure = conditions.back_pressure / conditions.density
+        self._back_pressure = (flow.back_pressure or 0.0) / self.density
         self.drive = domain.constant(-self._back_pressure / self.period if self.period else 0.0)
         extra = []
-        if self.period and conditions.stream is not None:
+        if self.period and flow.stream is not None:
             self.drive = domain.global_unknown("drive")
             excess = ufl.dot(self.velocity - self.stream, self.axis)
             form = excess * ufl.TestFunction(self.drive.function_space) * domain.dx(4)
@@ -83,20 +84,20 @@ class FlowEquations:
         self.system = BlockSystem([momentum, self._continuity(), *extra])
         self.start_afresh()
 
-    def _viscosity(self) -> Any:
+    def _viscosity(self, gas: Gas) -> Any:
         domain, extent, unit = self.domain, self.extent, self.mesh.length_unit
         positions, remoteness = domain.positions(1) * unit, self.remoteness
         away, fading = extent.device_distance(positions) / unit, domain.function("fading", 1)
         assign(remoteness, away * (not extent.passages.is_channelled))
         # The long cells on a duct's walls would add friction, far from any force.
         assign(fading, (1 + away) ** 2 if extent.passages.is_duct else 1 + own(remoteness))
-        molecular = domain.constant(self.conditions.viscosity / unit)
+        molecular = domain.constant(gas.kinematic_viscosity / unit)
         beyond = remoteness - domain.constant(_SPONGE_START * extent.size / unit)
         sponge = _SPONGE * self.speed * ufl.max_value(beyond, 0)
         subgrid = _SUBGRID * self.wind_speed * cell_width(domain.mesh) ** 2 / fading
         viscosity = molecular + self.stabilization * (sponge + subgrid)
         viscosity += self.added_viscosity * (1 + remoteness)
-        if not self.conditions.turbulent:
+        if self.flow.model != "turbulent":
             return viscosity
         distance = domain.function("wall_distance", 1)
         assign(distance, extent.wall_distance(positions) / unit)
@@ -111,14 +112,13 @@ class FlowEquations:
         return {
             "velocity": self.velocity,
             "eddy_viscosity": constant(unit) * self._eddies,
-            "dissipation": constant(self.conditions.density / unit) * self.viscosity * self._shear,
+            "dissipation": constant(self.density / unit) * self.viscosity * self._shear,
         }
 
     def measure_speeds(self) -> bool:
         """From the stream, the back pressure and one emitter's force. Says whether any drives."""
-        self.wind_speed.value = wind = (
-            self.domain.integrate(self.push) / self.extent.jet_section
-        ) ** 0.5
+        push = self.domain.integrate(self.push)
+        self.wind_speed.value = wind = (push / self.extent.jet_section) ** 0.5
         driven = 2 * abs(self._back_pressure) + np.square(self.stream.value).sum()
         self.speed.value = np.sqrt(wind**2 + driven)
         return bool(self.speed.value)
@@ -128,11 +128,10 @@ class FlowEquations:
         velocity, normal, constant = self.velocity, self.normal, self.domain.constant
         # A duct's inflow is no free stream, so gas that turns back at its outlet starts from rest.
         stream = constant(self.stream.value * (not self.extent.passages.is_duct))
+        behind = constant(self._back_pressure)
         return {
             Passage.INLET: terms.opening_traction(velocity, stream, constant(), normal),
-            Passage.OUTLET: terms.opening_traction(
-                velocity, stream, constant(self._back_pressure), normal
-            ),
+            Passage.OUTLET: terms.opening_traction(velocity, stream, behind, normal),
             Passage.MIRROR: terms.mirror_traction(velocity, _MIRROR_STIFFNESS * self.speed, normal),
         }
 

@@ -10,7 +10,6 @@ from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.geometry.pointed import NeedleArray, Sawtooth
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.plan import PlanarPlan
 from corona_fem.geometry.planar.meshing import mesh_in_rings, mesh_layout
 from corona_fem.geometry.planar.passages import (
     Passage,
@@ -20,7 +19,6 @@ from corona_fem.geometry.planar.passages import (
     named_passages,
 )
 from corona_fem.models.flow.extent import FlowExtent
-from corona_fem.models.flow.record import FlowConditions
 from corona_fem.models.flow.sizing import refined_for_flow
 from corona_fem.models.flow.table import Flow
 from corona_fem.models.interface import CaseMesh
@@ -35,68 +33,58 @@ _STRONG_FIELD = 1e6
 # A body is bluff from this width over its length. From this Reynolds number on, vortex shedding
 # raises a cylinder's drag by a good deal.
 _BLUFF, _SHEDDING = 0.4, 200.0
+_NOT_IN_3D = (
+    "flow: the gas's flow is not solved in 3D. Remove [flow] for the current and the Coulomb "
+    'force. One needle can have wind: use kind = "needle_to_plane", or axisymmetric = true.'
+)
 
 
 def flow_mesh(case: Case, walls: Sequence[str]) -> CaseMesh:
     """Of a user's mesh, the `walls` that other models name count as those of flow.walls do."""
     geometry, flow, refinement = case.geometry, case.table("flow"), case.mesh.refinement
     if isinstance(geometry, NeedleArray | Sawtooth):
-        raise _no_flow_in_3d()
+        raise InputError(_NOT_IN_3D)
+    is_solved, stream = flow.model != "uniform", complex(*flow.velocity or ())
+    # The search for a flow takes many steps, so it is made on the coarsest mesh that will do.
+    coarsest = 1.0 if isinstance(geometry, MeshFile | Coaxial) else 0.5
+    splits = max(0, int(np.log2(refinement / coarsest) + 1e-9)) if is_solved else 0
     if isinstance(geometry, MeshFile):
         known = (*flow.groups, *geometry.emitters, *geometry.collectors)
         more = [name for name in dict.fromkeys(walls) if name not in known]
         flow = flow.model_copy(update={"walls": (*flow.walls, *more)})
-    if flow.model != "uniform":
-        return _flow_mesh(case, flow)
-    if isinstance(geometry, MeshFile):
-        return CaseMesh(_drawing(geometry, refinement, flow))
-    return CaseMesh(mesh_layout(geometry.flow_layout(), refinement))
-
-
-def _no_flow_in_3d() -> InputError:
-    return InputError(
-        "flow: the gas's flow is not solved in 3D. Remove [flow] for the current and the Coulomb "
-        'force. One needle can have wind: use kind = "needle_to_plane", or axisymmetric = true.'
-    )
-
-
-def _drawing(geometry: MeshFile, refinement: float, flow: Flow) -> PlanarPlan:
-    return geometry.mesh(refinement, flow.groups, if_solid=_no_flow_in_3d())
-
-
-def _flow_mesh(case: Case, flow: Flow) -> CaseMesh:
-    geometry, refinement, gas = case.geometry, case.mesh.refinement, case.gas.state()
-    # The search for a flow takes many steps, so it is made on the coarsest mesh that will do.
-    coarsest = 1.0 if isinstance(geometry, MeshFile | Coaxial) else 0.5
-    stream = complex(*flow.velocity or ())
-    splits = max(0, int(np.log2(refinement / coarsest) + 1e-9))
-    if isinstance(geometry, MeshFile):
-        plan = _drawing(geometry, refinement / 2**splits, flow)
+        plan = geometry.mesh(refinement / 2**splits, flow.groups, if_solid=InputError(_NOT_IN_3D))
+        if not is_solved:
+            return CaseMesh(plan)
         kinds = Passage.INLET, Passage.OUTLET, Passage.WALL, Passage.MIRROR
         groups = flow.inlets, flow.outlets, flow.walls, flow.mirrors
         passages = named_passages(plan, dict(zip(kinds, groups, strict=True)))
+    elif not is_solved:
+        return CaseMesh(mesh_layout(geometry.flow_layout(), refinement))
     else:
-        assert not isinstance(geometry, NeedleArray | Sawtooth)
         layout, is_tube = geometry.flow_layout(), isinstance(geometry, Coaxial)
         plan = (mesh_in_rings if is_tube else mesh_layout)(layout, refinement / 2**splits)
         driven = bool(stream) or flow.back_pressure is not None
         passages = layout_passages(layout, stream, driven=driven)
     check_stream(plan, passages, stream)
     _check_channel(flow, passages)
-    extent = FlowExtent(replace(plan, splits=plan.splits + splits), passages)
-    plan = extent.plan
-    if not isinstance(geometry, Coaxial):
-        wind = _strong_wind(flow, gas)
-        plan = refined_for_flow(extent, refinement, stream, wind, gas.kinematic_viscosity)
+    return _refined(case, FlowExtent(replace(plan, splits=plan.splits + splits), passages), stream)
+
+
+def _refined(case: Case, extent: FlowExtent, stream: complex) -> CaseMesh:
+    """With cells for the strongest wind that is to be expected. A tube's rings stay as they are."""
+    plan, passages, gas = extent.plan, extent.passages, case.gas.state()
+    if not isinstance(case.geometry, Coaxial):
+        pressure = PERMITTIVITY * (_STRONG_FIELD * gas.relative_density) ** 2
+        pressure += 2 * abs(case.table("flow").back_pressure or 0.0)
+        wind = float(np.sqrt(pressure / gas.mass_density))
+        plan = refined_for_flow(extent, case.mesh.refinement, stream, wind, gas.kinematic_viscosity)
     notes = *plan.notes, *passages.notes, *_shedding_note(extent, stream, gas)
     return CaseMesh(replace(plan, notes=notes), passages)
 
 
 def _shedding_note(extent: FlowExtent, stream: complex, gas: Gas) -> Iterator[Notice]:
-    extents = [
-        np.ptp(as_pairs(body.ravel() * stream.conjugate()), axis=0) for body in extent.bodies
-    ]
-    widths = [width for length, width in extents if width > _BLUFF * length]
+    boxes = [np.ptp(as_pairs(body.ravel() * stream.conjugate()), axis=0) for body in extent.bodies]
+    widths = [width for length, width in boxes if width > _BLUFF * length]
     if (reynolds := max(widths, default=0.0) / gas.kinematic_viscosity) > _SHEDDING:
         yield Notice(
             "vortex_shedding",
@@ -123,20 +111,3 @@ def _check_channel(flow: Flow, passages: Passages) -> None:
             "flow.inlet_profile: it shapes the velocity at a duct's inlet, and this case gives "
             "none. Remove it."
         )
-
-
-def _strong_wind(flow: Flow, gas: Gas) -> float:
-    pressure = PERMITTIVITY * (_STRONG_FIELD * gas.relative_density) ** 2
-    return float(np.sqrt((pressure + 2 * abs(flow.back_pressure or 0.0)) / gas.mass_density))
-
-
-def flow_conditions(flow: Flow, gas: Gas) -> FlowConditions:
-    is_at_rest = flow.back_pressure is not None and not any(flow.velocity or ())
-    return FlowConditions(
-        density=gas.mass_density,
-        viscosity=gas.kinematic_viscosity,
-        stream=None if is_at_rest else flow.velocity,
-        back_pressure=flow.back_pressure or 0.0,
-        turbulent=flow.model == "turbulent",
-        parabolic_inflow=flow.inlet_profile == "parabolic",
-    )

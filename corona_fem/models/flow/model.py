@@ -7,7 +7,6 @@ import numpy as np
 
 from corona_fem.case.schema import Case
 from corona_fem.models.flow import meshing, quantities, text
-from corona_fem.models.flow.extent import FlowExtent
 from corona_fem.models.flow.quantities import is_at_rest, windy_points
 from corona_fem.models.flow.record import Wind
 from corona_fem.models.interface import Model, Setup, Solver
@@ -64,9 +63,7 @@ class FlowModel(UniformStream):
     def solver(self, setup: Setup, levels: Sequence[Any], step: Step) -> Solver:
         from corona_fem.models.flow.solver import FlowSolver
 
-        assert setup.mesh.passages
-        conditions = meshing.flow_conditions(setup.case.table("flow"), setup.case.gas.state())
-        return FlowSolver(levels, FlowExtent(setup.mesh.plan, setup.mesh.passages), conditions)
+        return FlowSolver(setup, levels)
 
     def headlines(self, result: Result, earlier: list[str]) -> list[str]:
         """Its own take the place of the thrust before drag."""

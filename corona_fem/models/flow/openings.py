@@ -10,7 +10,7 @@ from corona_fem.fem.domain import Domain, Measure, assign, own
 from corona_fem.fem.linear import solve_once
 from corona_fem.geometry.mesh.distribution import LocalMesh
 from corona_fem.geometry.planar.passages import Passage, Passages
-from corona_fem.models.flow.record import FlowConditions
+from corona_fem.models.flow.table import Flow
 from corona_fem.runtime.arrays import Booleans
 from corona_fem.runtime.backend import ufl
 
@@ -22,9 +22,7 @@ class FlowBoundary:
     a column for each component, since on an axis only the radial one is given.
     """
 
-    def __init__(
-        self, domain: Domain, mesh: LocalMesh, passages: Passages, conditions: FlowConditions
-    ) -> None:
+    def __init__(self, domain: Domain, mesh: LocalMesh, passages: Passages, flow: Flow) -> None:
         self._domain, self._mesh, self._passages = domain, mesh, passages
         on_wall = passages.walls[mesh.pieces]
         bodies = passages.bodies[mesh.pieces[on_wall]]
@@ -32,9 +30,9 @@ class FlowBoundary:
         self.held = self.body >= 0
         self.share = np.where(self._nodes(Passage.WALL), 0.0, 1.0)
         has_inlet = passages.of(Passage.INLET).any()
-        self.inflow_is_given = has_inlet and passages.is_duct and conditions.stream is not None
+        self.inflow_is_given = has_inlet and passages.is_duct and flow.stream is not None
         if self.inflow_is_given:
-            self._give_inflow(conditions.parabolic_inflow)
+            self._give_inflow(parabolic=flow.inlet_profile == "parabolic")
         self.free = np.column_stack([~self.held] * domain.mesh.geometry.dim)
         if domain.axisymmetric:
             self.free[:, 1] &= domain.positions(2)[:, 1] > 1e-11

@@ -1,21 +1,9 @@
-"""What the flow is given, and what it returns. Units are SI, and per metre in the plane."""
+"""What the flow returns. Units are SI, and per metre in the plane."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from corona_fem.runtime.arrays import Floats
-
-
-@dataclass(frozen=True)
-class FlowConditions:
-    """`stream` is the free stream or a duct's inflow. Without one, a duct's inlet is open."""
-
-    density: float
-    viscosity: float
-    stream: tuple[float, ...] | None
-    back_pressure: float
-    turbulent: bool
-    parabolic_inflow: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,10 +13,10 @@ from corona_fem.fem.newton import Newton
 from corona_fem.fem.transfer import prolong
 from corona_fem.models.flow.equations import FlowEquations
 from corona_fem.models.flow.extent import FlowExtent
-from corona_fem.models.flow.record import FlowConditions, Wind
+from corona_fem.models.flow.record import Wind
 from corona_fem.models.flow.totals import FlowTotals
 from corona_fem.models.flow.viscous_start import PATIENT, QUICK, FlowProblem
-from corona_fem.models.interface import Solver
+from corona_fem.models.interface import Setup, Solver
 from corona_fem.results.point import Step
 from corona_fem.runtime.arrays import Floats
 
@@ -27,19 +27,19 @@ _NUDGE = 0.1
 
 
 class FlowSolver(Solver):
-    def __init__(
-        self, levels: Sequence[Level], extent: FlowExtent, conditions: FlowConditions
-    ) -> None:
-        self.levels = [FlowEquations(each, extent, conditions) for each in levels]
+    def __init__(self, setup: Setup, levels: Sequence[Level]) -> None:
+        assert setup.mesh.passages
+        extent = FlowExtent(setup.mesh.plan, setup.mesh.passages)
+        flow, gas = setup.case.table("flow"), setup.case.gas.state()
+        self.levels = [FlowEquations(each, extent, flow, gas) for each in levels]
         self.finest, self._problems = self.levels[-1], [FlowProblem(each) for each in self.levels]
         self.newtons = [Newton(each, "flow") for each in self._problems]
         self.totals = FlowTotals(self.finest, levels[-1].fields["electric_field"])
         self.unknowns, self._is_warm = self.finest.system.unknowns, False
         self._nudged: Any = None
         for level, equations in zip(levels, self.levels, strict=True):
-            level.fields.update(
-                equations.given_fields(), more_stabilization=self.more_stabilization
-            )
+            level.fields.update(equations.given_fields())
+            level.fields["more_stabilization"] = self.more_stabilization
 
     @property
     def newton_iterations(self) -> int:
@@ -122,7 +122,7 @@ class FlowSolver(Solver):
         pressure.interpolate(equations.pressure)
         return {
             "velocity": equations.velocity.x.array.reshape(pressure.x.array.size, -1),
-            "pressure": equations.conditions.density * pressure.x.array,
+            "pressure": equations.density * pressure.x.array,
         }
 
     def close(self) -> None:

@@ -60,6 +60,12 @@ class Flow(Section):
     def groups(self) -> tuple[str, ...]:
         return tuple(name for key in GROUP_KEYS for name in getattr(self, key))
 
+    @property
+    def stream(self) -> tuple[float, float] | None:
+        """The free stream or a duct's inflow. Without one, a duct's inlet is open."""
+        is_at_rest = self.back_pressure is not None and not any(self.velocity or ())
+        return None if is_at_rest else self.velocity
+
     def check_against(self, geometry: AnyGeometry) -> None:
         turns = geometry.kind == "needle_to_plane" or getattr(geometry, "axisymmetric", False)
         if turns and self.velocity and self.velocity[1]:

@@ -33,7 +33,7 @@ class FlowTotals:
         # It takes from a force what the other copies of the mesh cancel.
         self._uncancelled = copies.forces / copies.count
         self._integral = domain.integrate
-        self._density, self._length = equations.conditions.density, equations.mesh.length_unit
+        self._density, self._length = equations.density, equations.mesh.length_unit
         self._area_unit = self._length ** (equations.mesh.dimension - 1)
         velocity, pressure, normal = equations.velocity, equations.pressure, equations.normal
         force, dx, one = equations.force, domain.dx(4), domain.constant(1.0)
@@ -42,18 +42,15 @@ class FlowTotals:
         self._pressure = compiled(pressure * dx)
 
         outflow, ds = ufl.dot(velocity, normal), equations.boundary.ds
-        tractions, given = (
-            equations.tractions(),
-            domain.constant(float(equations.boundary.inflow_is_given)),
-        )
+        tractions = equations.tractions()
+        given = domain.constant(float(equations.boundary.inflow_is_given))
         # Where the velocity is given, the traction is the solution's and not the condition's.
         stress = terms.stress(velocity, pressure, equations.viscosity)
         tractions[Passage.INLET] += given * (ufl.dot(stress, normal) - tractions[Passage.INLET])
         carried = (velocity - equations.stream) * outflow
+        leaving = {kind: carried - traction for kind, traction in tractions.items()}
         self._momentum = [
-            compiled(
-                sum((carried - traction)[k] * ds(kind) for kind, traction in tractions.items())
-            )
+            compiled(sum(flux[k] * ds(kind) for kind, flux in leaving.items()))
             for k in range(len(velocity))
         ]
         inlet, outlet = ds(Passage.INLET), ds(Passage.OUTLET)
@@ -153,7 +150,8 @@ class FlowTotals:
             forms = [self._outflow, self._energy, self._inlet_pressure, self._inlet]
             rate, energy, pressure, inlet = map(self._integral, forms)
             before = density * pressure / inlet * equations.boundary.inflow_is_given
-            return area * rate, area * density * energy, equations.conditions.back_pressure - before
+            behind = equations.flow.back_pressure or 0.0
+            return area * rate, area * density * energy, behind - before
         # In open space they are the jet's: what passes the wake's line beyond the stream's share.
         if wake.offset.size < 2:
             return 0.0, 0.0, None
