@@ -15,6 +15,7 @@ GROUND, SECTION = "ground", "Along the ground"
 FIELD = Unit("V_per_m", "kV/m", 1e-3)
 LOSS = Unit("W_per_m", "kW/km", 1.0)
 LINE_DENSITY = Unit("A_per_m2", "nA/m²", 1e9)
+PEAK_UNITS = {"field": FIELD, "uncharged_field": FIELD, "current_density": LINE_DENSITY}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +36,6 @@ class GroundProfile:
         if sign * values[index] > 0:
             return float(values[index]), float(self.x[index])
         return np.nan if np.isnan(values[index]) else 0.0, np.nan
-
-    def peaks(self, quantity: str) -> dict[str, tuple[float, float]]:
-        return {word: self.peak(quantity, sign) for sign, word in SIGN_NAMES.items()}
 
 
 def has_ground(result: Result) -> bool:
@@ -61,12 +59,9 @@ def ground_profile(point: Point) -> GroundProfile:
 def ground_peaks(point: Point) -> dict[str, float]:
     """And their places, by their names in summary.json."""
     profile, peaks = ground_profile(point), dict[str, float]()
-    for name, unit in {
-        "field": FIELD,
-        "uncharged_field": FIELD,
-        "current_density": LINE_DENSITY,
-    }.items():
-        for word, (value, x) in profile.peaks(name).items():
+    for name, unit in PEAK_UNITS.items():
+        for sign, word in SIGN_NAMES.items():
+            value, x = profile.peak(name, sign)
             peaks |= {unit.key(f"peak_{word}_{name}"): value, f"peak_{word}_{name}_x_m": x}
     return peaks
 

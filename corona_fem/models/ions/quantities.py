@@ -1,10 +1,11 @@
 """The quantities of the ions."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from corona_fem.models.ions import ground
+from corona_fem.models.ions.record import SIGN_NAMES
 from corona_fem.models.ions.signs import balances, has_both_signs
 from corona_fem.results.point import Point
 from corona_fem.results.quantity import Quantity, above_onset
@@ -41,25 +42,19 @@ def _edge_density(result: Result, point: Point) -> float:
     return float(np.interp(edge, point.radii, point.emitted_density))
 
 
-def _ground_peaks(name: str, label: str, unit: Unit) -> tuple[Quantity, Quantity]:
+def _ground_peaks(name: str, label: str) -> tuple[Quantity, Quantity]:
     """A power line's: one of each sign for the files, and the stronger for people."""
-    line: dict[str, Any] = {"unit": unit, "when": lambda result: result.is_power_line}
+    line = partial(Quantity, unit=ground.PEAK_UNITS[name], when=lambda result: result.is_power_line)
 
     def peaks(_: Result, point: Point) -> dict[str, float]:
-        return {
-            word: value for word, (value, _) in ground.ground_profile(point).peaks(name).items()
-        }
+        profile = ground.ground_profile(point)
+        return {word: profile.peak(name, sign)[0] for sign, word in SIGN_NAMES.items()}
 
-    return (
-        Quantity(f"ground_peak_{{0}}_{name}", read=peaks, **line),
-        Quantity(
-            f"ground_peak_{name}",
-            label=label,
-            read=lambda result, point: max(peaks(result, point).values(), key=abs),
-            listed=False,
-            **line,
-        ),
-    )
+    def stronger(result: Result, point: Point) -> float:
+        return max(peaks(result, point).values(), key=abs)
+
+    by_sign = line(f"ground_peak_{{0}}_{name}", read=peaks)
+    return by_sign, line(f"ground_peak_{name}", label=label, read=stronger, listed=False)
 
 
 _COMMON = (
@@ -91,9 +86,9 @@ DRIFT = (
         read=lambda _, point: balances(point),
         when=has_both_signs,
     ),
-    *_ground_peaks("field", "Peak field at the ground", ground.FIELD),
-    *_ground_peaks("uncharged_field", "Peak field without ions", ground.FIELD),
-    *_ground_peaks("current_density", "Peak current density at the ground", ground.LINE_DENSITY),
+    *_ground_peaks("field", "Peak field at the ground"),
+    *_ground_peaks("uncharged_field", "Peak field without ions"),
+    *_ground_peaks("current_density", "Peak current density at the ground"),
     Quantity("escaping_current", CURRENT, listed=is_carried),
     Quantity("collected_current", CURRENT, listed=False),
     Quantity("sato_current", CURRENT, listed=False),

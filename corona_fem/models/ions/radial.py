@@ -31,14 +31,12 @@ class _Radial:
 
     def __init__(self, case: Case, clock: Clock) -> None:
         assert isinstance(case.geometry, Coaxial)
-        self._radius, self._gaps = case.geometry.emitter_radius, {"emitter": case.geometry.gap}
-        self._sign = case.voltage.sign
+        self._radius, gap = case.geometry.emitter_radius, case.geometry.gap
+        self._sign, self._gaps = case.voltage.sign, {"emitter": gap}
         self._gas, self._emission = discharge(case.gas.state(), case.model, self._sign)
         self.newton_iterations = 0
         with clock.stage("mesh"):
-            self._grid = graded_grid(
-                self._radius, case.geometry.gap, self._gas, case.mesh.refinement
-            )
+            self._grid = graded_grid(self._radius, gap, self._gas, case.mesh.refinement)
 
     def _point(self, magnitudes: RadialPoint) -> Point:
         record = magnitudes.with_sign(self._sign)
@@ -102,7 +100,8 @@ class FullScale(_Radial):
                 cathode_emission=self._emission,
             )
             self._model = FullScaleModel(equations)
-        thick = thick_wire_notices([("emitter", self._radius)], self._gas)
+        wire = [("emitter", self._radius)]
+        thick = thick_wire_notices(wire, self._gas) if equations.photoionization else ()
         self.device = Device(
             onset_voltages={"emitter": self._sign * self._model.onset.voltage},
             onset_field=self._model.onset.surface_field,
@@ -112,10 +111,7 @@ class FullScale(_Radial):
             voltage_sign=self._sign,
             emitter_signs={"emitter": self._sign},
             gaps=self._gaps,
-            notices=(
-                *data_notices(self._model.warnings()),
-                *(thick if equations.photoionization else ()),
-            ),
+            notices=(*data_notices(self._model.warnings()), *thick),
         )
 
     def solve(self, steps: Sequence[Step], keep: Keep) -> list[str]:

@@ -9,7 +9,7 @@ from corona_fem.models.ions import ground
 from corona_fem.models.ions.quantities import balanced_thrust
 from corona_fem.models.ions.record import SIGN_NAMES
 from corona_fem.models.ions.signs import balances, has_both_signs
-from corona_fem.models.ions.split_supply import lightings
+from corona_fem.models.ions.split_supply import at_onset
 from corona_fem.output.text import four_figures, kilovolts
 from corona_fem.results.device import Device
 from corona_fem.results.result import Result
@@ -95,12 +95,8 @@ def electrode_table(result: Result) -> TextTable:
         ]
         for name, current in top.electrode_currents.items()
     ]
-    header = [
-        "Electrode",
-        unit.heading(f"Current{result.units.per}"),
-        "Onset [kV]",
-        "Emitting surface",
-    ]
+    heading = unit.heading(f"Current{result.units.per}")
+    header = ["Electrode", heading, "Onset [kV]", "Emitting surface"]
     if result.device.is_split:
         header[2:3] = ["Potential [kV]", "Onset V [kV]"]
         for row in rows:
@@ -113,9 +109,9 @@ def onset_table(device: Device) -> TextTable:
     if device.is_split:
         header = ["Emitter", "Corona", "Applied V [kV]", "Its potential [kV]", "Span [kV]"]
         rows = [
-            [each.name, each.polarity, kilovolts(each.voltage)]
-            + [four_figures(volts / 1e3) for volts in (each.potential, each.span)]
-            for each in lightings(device)
+            [name, SIGN_NAMES[device.sign_of(name)], kilovolts(voltage)]
+            + [four_figures(volts / 1e3) for volts in at_onset(device, name)]
+            for name, voltage in device.onset_voltages.items()
         ]
         return TextTable("Onsets, without ions", header, rows)
     rows = [[name, kilovolts(voltage)] for name, voltage in device.onset_voltages.items()]
