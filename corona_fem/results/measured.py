@@ -22,14 +22,12 @@ class MeasuredPoint:
     `voltage` is across the electrodes, and `supply_voltage` includes a ballast's. `thrust` is NaN
     where none was read, and `thrust_kind` says which force the `computed_thrust` is. `source` names
     the file, in which the point is part of a `sweep`, on the "rising" or the "falling" `branch`.
-    `sign_reversed` says that the file's currents had the other sign, as from a reversed ammeter.
     """
 
     voltage: float
     current: float
     computed: float
     below_onset: bool = False
-    sign_reversed: bool = False
     units: TotalUnits = field(default=PER_METRE, repr=False)
     thrust: float = math.nan
     computed_thrust: float = math.nan

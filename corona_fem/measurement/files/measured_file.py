@@ -32,7 +32,6 @@ class MeasuredCurve:
     thrusts: list[float]
     current_per_metre: bool
     thrust_per_metre: bool
-    sign_reversed: bool
     notes: list[str]
 
 
@@ -83,7 +82,6 @@ def read_curve(path: Path, keys: Measurement, sign: int, *, still_air: bool) -> 
         thrusts,
         current_per_metre=per_metre,
         thrust_per_metre=bool(balance and balance.unit.per_metre),
-        sign_reversed=sign_reversed,
         notes=notes,
     )
 

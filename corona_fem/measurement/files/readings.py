@@ -19,7 +19,6 @@ class Reading:
 
     `voltage` is across the electrodes, and `supply_voltage` includes the ballast's. `source` names
     the file, in which the reading is part of a `sweep`, on the "rising" or the "falling" `branch`.
-    `sign_reversed` says that the file's current had the other sign.
     """
 
     voltage: float
@@ -29,7 +28,6 @@ class Reading:
     branch: str = RISING
     sweep: int = 1
     supply_voltage: float = math.nan
-    sign_reversed: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class MeasuredData:
             supply = curve.supply_voltages
             rows = zip(curve.voltages, currents, thrusts, branches(supply), supply, strict=True)
             points += [
-                Reading(voltage, current, thrust, source, *sweep, supplied, curve.sign_reversed)
+                Reading(voltage, current, thrust, source, *sweep, supplied)
                 for voltage, current, thrust, sweep, supplied in rows
             ]
         points.sort(key=lambda point: (self.sign * point.voltage, self.sign * point.current))
