@@ -12,12 +12,12 @@ from corona_fem.case.geometry.kinds import Geometry
 from corona_fem.case.measurement_keys import Measurement, one_or_several
 from corona_fem.case.sections import (
     CASE_FOLDER,
+    CHOICE,
     AppliedVoltage,
     File,
     Humidity,
     Number,
     Section,
-    choice,
     explain,
     listed,
     tagged,
@@ -39,17 +39,12 @@ _Roughness = Annotated[Number, Field(ge=ROUGHNESSES[0], le=ROUGHNESSES[1])]
 _Density = Annotated[float, BeforeValidator(within(units.NUMBER_DENSITY, 1.0, 1e22))]
 _Mobility = Annotated[float, BeforeValidator(within(units.MOBILITY, *MOBILITIES))]
 _Recombination = Annotated[float, BeforeValidator(within(units.RATE_COEFFICIENT, 0, 1e-6))]
+_Temperature = Annotated[float, BeforeValidator(within(units.TEMPERATURE, 150, 1000))]
+_Voltages = Annotated[tuple[AppliedVoltage, ...], Field(min_length=1, max_length=MOST_VOLTAGES)]
 
 
 class Voltages(Section):
-    values: (
-        Annotated[
-            tuple[AppliedVoltage, ...],
-            Field(min_length=1, max_length=MOST_VOLTAGES),
-            BeforeValidator(listed),
-        ]
-        | None
-    ) = None
+    values: Annotated[_Voltages, BeforeValidator(listed)] | None = None
     start: AppliedVoltage | None = None
     stop: AppliedVoltage | None = None
     points: Annotated[int, Field(ge=1, le=MOST_VOLTAGES)] | None = None
@@ -87,9 +82,7 @@ class Voltages(Section):
 
 class Air(Section):
     pressure: Annotated[float, BeforeValidator(within(units.PRESSURE, 2e3, 1e6))] = Gas().pressure
-    temperature: Annotated[float, BeforeValidator(within(units.TEMPERATURE, 150, 1000))] = (
-        Gas().temperature
-    )
+    temperature: _Temperature = Gas().temperature
     relative_humidity: Humidity = 0.0
     ion_mobility: _Mobility | None = None
     negative_ion_mobility: _Mobility | None = None
@@ -118,23 +111,16 @@ class LawOptions(Air):
 
 
 class Model(Section):
-    kind: Annotated[
-        Literal["drift", "full_scale", "radial_drift"],
-        choice("drift", "full_scale", "radial_drift"),
-    ] = "drift"
+    kind: Annotated[Literal["drift", "full_scale", "radial_drift"], CHOICE] = "drift"
     photoionization: bool = True
-    method: Annotated[Literal["continuation", "ramp"], choice("continuation", "ramp")] = (
-        "continuation"
-    )
+    method: Annotated[Literal["continuation", "ramp"], CHOICE] = "continuation"
     secondary_emission: Annotated[Number, Field(ge=1e-8, le=0.5)] | None = None
-    chemistry: Annotated[Literal["paper", "attaching"], choice("paper", "attaching")] | None = None
+    chemistry: Annotated[Literal["paper", "attaching"], CHOICE] | None = None
 
 
 class Derived(Section):
     law: Literal["derived"]
-    fit: Annotated[Literal["working_range", "paper"], choice("working_range", "paper")] = (
-        "working_range"
-    )
+    fit: Annotated[Literal["working_range", "paper"], CHOICE] = "working_range"
     spreading: bool = True
     roughness: _Roughness = 1.0
 
@@ -174,6 +160,7 @@ class LawFile(Section):
 
 
 AnyInjection = Derived | Avalanche | Exponential | Kaptzov | Fixed | LawFile
+Injection = Annotated[AnyInjection, tagged("law", AnyInjection, "derived")]
 
 
 class Mesh(Section):
@@ -194,9 +181,7 @@ class Case(Section):
     voltage: Voltages
     gas: Air = Air()
     model: Model = Model()
-    injection: Annotated[AnyInjection, tagged("law", AnyInjection, "derived")] = Derived(
-        law="derived"
-    )
+    injection: Injection = Derived(law="derived")
     mesh: Mesh = Mesh()
     measurement: Annotated[Measurement | tuple[Measurement, ...] | None, one_or_several] = None
     uncertainty: Uncertainty | None = None

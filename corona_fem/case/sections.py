@@ -9,7 +9,15 @@ from pathlib import Path
 from typing import Annotated, Any, get_args
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+    model_validator,
+)
 
 from corona_fem.case import units
 from corona_fem.case.numerals import parse_number, split_quantity
@@ -68,8 +76,13 @@ def _one_of(what: str, word: Any, known: Iterable[str]) -> str:
     return name
 
 
-def choice(*options: str) -> BeforeValidator:
-    return BeforeValidator(lambda word: _one_of("value", word, options))
+def _choice(literal: Any, handler: Callable[[Any], Any]) -> Any:
+    pick = BeforeValidator(lambda word: _one_of("value", word, get_args(literal)))
+    return handler(Annotated[literal, pick])
+
+
+# With this beside a Literal of words, any other word gets advice.
+CHOICE = GetPydanticSchema(_choice)
 
 
 def tagged(key: str, union: Any, default: str | None = None) -> BeforeValidator:

@@ -7,13 +7,14 @@ from pydantic import BeforeValidator, model_validator
 from corona_fem.case import units
 from corona_fem.case.geometry.kinds import AnyGeometry
 from corona_fem.case.geometry.mesh_file import Group, MeshFile
-from corona_fem.case.sections import Section, choice, listed, pair, within
+from corona_fem.case.sections import CHOICE, Section, listed, pair, within
 
 # Beyond about a third of the speed of sound, a gas is no longer incompressible.
 _FASTEST = 100.0
 GROUP_KEYS = ("inlets", "outlets", "walls", "mirrors")
 
 _Speed = Annotated[float, BeforeValidator(within(units.SPEED, -_FASTEST, _FASTEST))]
+_Pressure = Annotated[float, BeforeValidator(within(units.PRESSURE, -5e3, 5e3, "2 Pa"))]
 _Groups = Annotated[tuple[Group, ...], BeforeValidator(listed)]
 
 
@@ -28,16 +29,10 @@ def _vector(value: Any) -> Any:
 
 
 class Flow(Section):
-    model: Annotated[
-        Literal["turbulent", "laminar", "uniform"], choice("turbulent", "laminar", "uniform")
-    ] = "turbulent"
+    model: Annotated[Literal["turbulent", "laminar", "uniform"], CHOICE] = "turbulent"
     velocity: Annotated[tuple[_Speed, _Speed], BeforeValidator(_vector)] | None = None
-    back_pressure: (
-        Annotated[float, BeforeValidator(within(units.PRESSURE, -5e3, 5e3, "2 Pa"))] | None
-    ) = None
-    inlet_profile: Annotated[Literal["uniform", "parabolic"], choice("uniform", "parabolic")] = (
-        "uniform"
-    )
+    back_pressure: _Pressure | None = None
+    inlet_profile: Annotated[Literal["uniform", "parabolic"], CHOICE] = "uniform"
     inlets: _Groups = ()
     outlets: _Groups = ()
     walls: _Groups = ()
