@@ -19,9 +19,8 @@ def compare(
         return ()
     solved = sorted((p for p in points if sign * p.voltage > 0), key=lambda p: abs(p.voltage))
     # With the supply on the collectors, the emitters' current opposes the voltage.
-    polarity = (
-        -sign if sign * sum(point.current for point in solved) < -units.least_current else sign
-    )
+    opposes = sign * sum(point.current for point in solved) < -units.least_current
+    polarity = -sign if opposes else sign
     start = onset if np.isinf(onset) else sign * onset
     drives = [sign * reading.voltage for reading in measured.points]
     currents = _currents(solved, start, drives)

@@ -50,28 +50,20 @@ class Result:
     @cached_property
     def columns(self) -> tuple[Column, ...]:
         """The one list of all that was found, in the order of iv.csv."""
-        found = [
-            column
-            for topic in self.topics
-            for quantity in topic.quantities
-            for column in quantity.columns(self, topic.name)
-        ]
+        found: list[Column] = []
+        for topic in self.topics:
+            for quantity in topic.quantities:
+                found += quantity.columns(self, topic.name)
         if (bars := self.error_bars) is None:
             return tuple(found)
         # With the kind of error first, no electrode's name can spell one of these.
         kinds = {"error": None, "mesh_error": [MESH], "input_error": bars.inputs}
-        errors = [
-            Column(
-                Quantity(f"{kind}_{{0}}", each.quantity.unit),
-                "uncertainty",
-                (each.name,),
-                {step: bars.error(each.name, step.value, sources) for step in each.values},
-                self,
-            )
-            for each in found
-            if each.quantity.error_bar
-            for kind, sources in kinds.items()
-        ]
+        errors = []
+        for each in (each for each in found if each.quantity.error_bar):
+            for kind, sources in kinds.items():
+                quantity = Quantity(f"{kind}_{{0}}", each.quantity.unit)
+                values = {step: bars.error(each.name, step.value, sources) for step in each.values}
+                errors.append(Column(quantity, "uncertainty", (each.name,), values, self))
         return *found, *errors
 
     @cached_property

@@ -87,10 +87,8 @@ def calibrate(
         calibration = _calibration(case, model.device, fit, readings, units)
         if folder:
             on_root(comm, lambda: _write(folder, calibration, _subject(case, readings), figures))
-    table, lines = (
-        calibrated.calibration_table(calibration),
-        calibrated.calibration_lines(calibration),
-    )
+    table = calibrated.calibration_table(calibration)
+    lines = calibrated.calibration_lines(calibration)
     display.show([table], lines, calibration.notices, output)
     return calibration
 
@@ -142,11 +140,7 @@ def _fit(case: Case, model: Responses, readings: Readings, display: Display) -> 
 
 
 def _calibration(
-    case: Case,
-    device: Device,
-    fit: Fit,
-    readings: Readings,
-    units: TotalUnits,
+    case: Case, device: Device, fit: Fit, readings: Readings, units: TotalUnits
 ) -> Calibration:
     blind = device.ion_mobility or 0.0, roughness_of(case)
     mobility, roughness = blind[0] * fit.tuning.mobility, blind[1] * fit.tuning.roughness

@@ -74,22 +74,17 @@ def show_bodies(file: Path, folder: OutputFolder, advice: Sequence[str]) -> None
         return body_table(file.name, [(body.number, body.name, body.box) for body in bodies])
 
     table = on_root(comm, write)
-    Display(0, shown=comm.rank == 0).show(
-        [table], [f"{folder.path / names.BODIES} shows them.", *advice]
-    )
+    lines = [f"{folder.path / names.BODIES} shows them.", *advice]
+    Display(0, shown=comm.rank == 0).show([table], lines)
 
 
 def body_table(file: str, bodies: Iterable[tuple[int, str, Floats]]) -> TextTable:
     """From each body's number, its name, and two opposite corners of its box."""
-    rows = [
-        [
-            str(number),
-            name,
-            " × ".join(f"{each:.4g}" for each in 1e3 * (high - low).round(6)),
-            ", ".join(f"{each:.4g}" for each in 1e3 * ((low + high) / 2).round(6) + 0.0),
-        ]
-        for number, name, (low, high) in bodies
-    ]
+    rows = []
+    for number, name, (low, high) in bodies:
+        size = " × ".join(f"{each:.4g}" for each in 1e3 * (high - low).round(6))
+        centre = ", ".join(f"{each:.4g}" for each in 1e3 * ((low + high) / 2).round(6) + 0.0)
+        rows.append([str(number), name, size, centre])
     return TextTable(f"The bodies of {file}", ["Body", "Name", "Size [mm]", "Centre [mm]"], rows)
 
 

@@ -62,9 +62,8 @@ def run(
         study = Study(case, comm, display, recorder, keep_fields=keep_fields)
         result = study.run(overwrite=overwrite)
     if progress:
-        display.show(
-            overview.tables(result), overview.closing_lines(result), result.notices, output
-        )
+        tables, lines = overview.tables(result), overview.closing_lines(result)
+        display.show(tables, lines, result.notices, output)
     if result.failure:
         error = NotConvergedError(result.failure)
         error.result = result

@@ -105,11 +105,8 @@ class ErrorStudy:
         if checkpoint is None:
             return solve()
         stored = on_root(comm, lambda: checkpoint.error_source(name))
-        if (
-            stored
-            and stored.tolerance == tolerance
-            and all(s.value in stored.errors for s in self._steps)
-        ):
+        is_whole = stored and all(step.value in stored.errors for step in self._steps)
+        if stored and is_whole and stored.tolerance == tolerance:
             return stored
         if on_root(comm, checkpoint.other_code):
             raise InputError("other code computed these results. Use --overwrite")
@@ -156,10 +153,8 @@ class ErrorStudy:
     @memory_errors()
     def _solve(self, case: Case) -> Result:
         points = []
-        with (
-            closing(simulation(case, self._comm, self._clock)) as model,
-            self._clock.stage("solve"),
-        ):
+        model = simulation(case, self._comm, self._clock)
+        with closing(model), self._clock.stage("solve"):
             model.solve(self._steps, lambda point, _: points.append(point))
         return replace(self._result, device=model.device, points=tuple(points))
 

@@ -37,10 +37,8 @@ def curved_triangles(
     mesh = Triangulation.from_triangles(curve, points, corners, edges, pieces, spans)
     nodes, step = as_pairs(curve.nodes[:, [0, 2, 1]]), curve.nodes[:, 2] - curve.nodes[:, 0]
     normals = as_pairs(1j * step / np.abs(step))
-    boundary, notes = (
-        BoundaryFacets(gas.electrodes, nodes, edges, normals, curve.owners),
-        list[Notice](),
-    )
+    boundary = BoundaryFacets(gas.electrodes, nodes, edges, normals, curve.owners)
+    notes: list[Notice] = []
     if axisymmetric:
         check_axis(curve)
         # Corners count as in 3D, since most needles have a shoulder where the cone meets the shank.

@@ -119,23 +119,22 @@ def distribute(plan: AnyPlan, comm: MPI.Intracomm, length_unit: float) -> list[L
             cells = cells.subset(origins)
             family = origins // kinds.shape[1], kinds.ravel()[origins]
         pieces = cells.pieces[cells.pieces >= 0]
-        meshes.append(
-            LocalMesh(
-                mesh=_with_geometry(comm, topology, cells.coordinates() / length_unit),
-                space=plan.space,
-                length_unit=length_unit,
-                electrodes=plan.electrodes,
-                facets=_facets(cells, conductors, plan.space),
-                boundary=np.argwhere(cells.pieces >= 0),
-                pieces=pieces,
-                insulating=cells.boundary.owners[pieces] < 0,
-                regions=cells.regions,
-                region_names=cells.region_names,
-                parents=family[0],
-                children=family[1],
-                child_corners=cells.child_corners,
-            )
+        local = LocalMesh(
+            mesh=_with_geometry(comm, topology, cells.coordinates() / length_unit),
+            space=plan.space,
+            length_unit=length_unit,
+            electrodes=plan.electrodes,
+            facets=_facets(cells, conductors, plan.space),
+            boundary=np.argwhere(cells.pieces >= 0),
+            pieces=pieces,
+            insulating=cells.boundary.owners[pieces] < 0,
+            regions=cells.regions,
+            region_names=cells.region_names,
+            parents=family[0],
+            children=family[1],
+            child_corners=cells.child_corners,
         )
+        meshes.append(local)
     return meshes
 
 

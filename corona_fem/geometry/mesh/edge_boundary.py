@@ -24,12 +24,11 @@ def successors(edges: Integers, points: Points) -> Integers:
         leaving[start].append(index)
     step = points[edges[:, 1]] - points[edges[:, 0]]
     # Where two parts of the boundary meet in a point, the walk stays with the same gas.
-    return np.array(
-        [
-            min(leaving[end], key=lambda other: np.angle(step[other] / step[index]))
-            for index, end in enumerate(edges[:, 1])
-        ]
-    )
+    following = [
+        min(leaving[end], key=lambda other: np.angle(step[other] / step[index]))
+        for index, end in enumerate(edges[:, 1])
+    ]
+    return np.array(following)
 
 
 def chains(following: Integers, kinds: Integers | Booleans) -> list[list[int]]:

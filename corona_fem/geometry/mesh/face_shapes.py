@@ -61,10 +61,8 @@ def sharp_vertices(
     They do so too where they fall away from `mirrors`, in which they go on as their own image.
     """
     at_corners, count = normals(faces)[:, :3], vertices.max() + 1
-    own, inward = (
-        vertices[chosen],
-        faces[chosen, :3].mean(axis=1, keepdims=True) - faces[chosen, :3],
-    )
+    own = vertices[chosen]
+    inward = faces[chosen, :3].mean(axis=1, keepdims=True) - faces[chosen, :3]
     mean = np.zeros((count, 3))
     np.add.at(mean, own, at_corners[chosen])
     mean = unit(mean)

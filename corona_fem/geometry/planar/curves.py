@@ -136,14 +136,10 @@ def resolving_parameters(curve: Curve) -> Floats:
 def corners(outline: Outline) -> Points:
     """The points at which a closed outline has a kink."""
     start, end = np.zeros(1), np.ones(1)
-    return np.array(
-        [
-            curve(start)[0]
-            for before, curve in zip(outline[-1:] + outline[:-1], outline, strict=True)
-            if abs(np.angle(curve(start, 1) / before(end, 1))[0]) > CORNER_ANGLE
-        ],
-        dtype=complex,
-    )
+    joints = zip(outline[-1:] + outline[:-1], outline, strict=True)
+    turns = [(curve, np.angle(curve(start, 1) / before(end, 1))[0]) for before, curve in joints]
+    kinks = [curve(start)[0] for curve, turn in turns if abs(turn) > CORNER_ANGLE]
+    return np.array(kinks, dtype=complex)
 
 
 def polyline(outline: Outline) -> Points:

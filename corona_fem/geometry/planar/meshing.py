@@ -85,14 +85,8 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> PlanarPlan:
         all_edges, spans = np.vstack([all_edges, on_axis]), np.vstack([spans, along])
         pieces = np.append(pieces, np.full(len(on_axis), layout.owners.size - 1))
     real = layout.owners[pieces] != SEAM
-    mesh = Triangulation.from_triangles(
-        listed,
-        all_points,
-        all_triangles,
-        all_edges[real],
-        numbers_listed[pieces[real]],
-        spans[real],
-    )
+    sides = all_edges[real], numbers_listed[pieces[real]], spans[real]
+    mesh = Triangulation.from_triangles(listed, all_points, all_triangles, *sides)
     if layout.period:
         mesh = _join_seams(mesh, all_edges[~real])
     if mesh.is_tangled():
@@ -149,13 +143,9 @@ def _boundary_loops(layout: Layout, sizes: SizeField) -> list[_Loop]:
         points = np.concatenate([c(t[:-1]) for c, t in zip(outline, parameters, strict=True)])
         if is_open:
             points = _ending_on_axis(np.append(points, outline[-1](np.ones(1))))
-        loops.append(
-            _Loop(
-                points,
-                first + np.repeat(np.arange(len(outline)), [t.size - 1 for t in parameters]),
-                np.vstack([np.column_stack([t[:-1], t[1:]]) for t in parameters]),
-            )
-        )
+        pieces = first + np.repeat(np.arange(len(outline)), [t.size - 1 for t in parameters])
+        spans = np.vstack([np.column_stack([t[:-1], t[1:]]) for t in parameters])
+        loops.append(_Loop(points, pieces, spans))
         first += len(outline)
     return loops
 

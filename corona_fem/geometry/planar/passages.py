@@ -93,19 +93,16 @@ def layout_passages(layout: Layout, stream: complex, *, driven: bool) -> Passage
     elif (owners == INSULATING).any():
         kinds[outer & (owners >= 0)] = Passage.ENDLESS_PLANE
     kinds[owners == AXIS] = Passage.MIRROR
-    notes = [_TUNNEL_NOTE] * is_tunnel + [_BELT_NOTE] * bool(
-        stream and Passage.ENDLESS_PLANE in kinds
-    )
+    has_belt = bool(stream and Passage.ENDLESS_PLANE in kinds)
+    period = (np.sign(stream.real) or 1.0) * layout.period.real
     return Passages(
         kinds=kinds,
         bodies=np.where((kinds <= Passage.ENDLESS_PLANE) & (owners >= 0), owners, -1),
         names=names,
         surroundings=surroundings,
         is_duct=is_endless_duct or is_tunnel,
-        period=((np.sign(stream.real) or 1.0) * layout.period.real, 0.0)
-        if is_endless_duct
-        else None,
-        notes=tuple(notes),
+        period=(period, 0.0) if is_endless_duct else None,
+        notes=(_TUNNEL_NOTE,) * is_tunnel + (_BELT_NOTE,) * has_belt,
     )
 
 

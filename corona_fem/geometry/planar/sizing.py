@@ -113,18 +113,10 @@ class SizeField:
 
     def _distance(self, points: Points, owners: list[int]) -> Floats:
         layout = self._layout
-        lines = shapely.MultiLineString(
-            [
-                line
-                for line, owner in zip(self._lines, layout.owners, strict=True)
-                if owner in owners
-            ]
-        )
-        copies = {-layout.period, 0, layout.period}
-        return np.min(
-            [shapely.distance(shapely.points(as_pairs(points + copy)), lines) for copy in copies],
-            axis=0,
-        )
+        owned = zip(self._lines, layout.owners, strict=True)
+        lines = shapely.MultiLineString([line for line, owner in owned if owner in owners])
+        copies = [as_pairs(points + shift) for shift in {-layout.period, 0, layout.period}]
+        return np.min([shapely.distance(shapely.points(each), lines) for each in copies], axis=0)
 
     def clearance(self, hole: int) -> float:
         """The distance from a hole to the nearest other boundary."""

@@ -129,11 +129,8 @@ def _find(
         for index in among:
             text = header[index] if index < len(header) else ""
             # Alone among names, "V" is the voltage's symbol, not its unit.
-            if (
-                text.lower() == "v"
-                and header is not in_cells
-                and _names(header, CURRENT.name, exact=True)
-            ):
+            is_bare_v = text.lower() == "v" and header is not in_cells
+            if is_bare_v and _names(header, CURRENT.name, exact=True):
                 continue
             sizes = [(each, header_unit(text, each)) for each in dimensions]
             found += [Column(index, each, size) for each, size in sizes if size is not None][:1]

@@ -58,10 +58,8 @@ class FlowExtent:
         points, kinds = np.concatenate(surfaces), supply_numbers(plan.electrodes, owners)
         emitters, nearest = points[emits], np.zeros(emits.sum(), dtype=complex)
         for kind in np.unique(kinds[emits]):
-            own, facing = (
-                kinds[emits] == kind,
-                np.add.outer(plan.shifts, points[kinds != kind]).ravel(),
-            )
+            own = kinds[emits] == kind
+            facing = np.add.outer(plan.shifts, points[kinds != kind]).ravel()
             tree = shapely.STRtree(shapely.points(as_pairs(facing)))
             nearest[own] = facing[tree.nearest(shapely.points(as_pairs(emitters[own])))]
         centers = np.array([body.mean() for body in self.bodies] or emitters[:1])

@@ -219,12 +219,11 @@ def case_ions(case: schema.Case, law: Law, conductors: Sequence[Conductor]) -> I
             return float(np.mean([law.of(sign).ion_mobility(tip) for tip in tips]))
         return given or gas.nominal_ion_mobility * gas.mobility_factor(sign)
 
+    stated = air.ion_recombination
     return Ions(
         positive_mobility=mobility(1, air.ion_mobility),
         negative_mobility=mobility(-1, air.negative_ion_mobility or air.ion_mobility),
-        recombination=ion_recombination(gas)
-        if air.ion_recombination is None
-        else air.ion_recombination,
+        recombination=ion_recombination(gas) if stated is None else stated,
     )
 
 

@@ -69,10 +69,8 @@ class DriftIons(_Ions):
     def headlines(self, result: Result, earlier: list[str]) -> list[str]:
         if result.is_power_line:
             return ["power", "ground_peak_field", "ground_peak_current_density"]
-        return [
-            "plate_current_density",
-            *["thrust", "thrust_per_power"] * quantities.pushes(result),
-        ]
+        thrusts = ["thrust", "thrust_per_power"] if quantities.pushes(result) else []
+        return ["plate_current_density", *thrusts]
 
 
 class RadialIons(_Ions):

@@ -65,9 +65,8 @@ def notices(case: Case, result: Result) -> Iterator[Notice]:
 
 def _field_notices(case: Case, device: Device, top: Point) -> Iterator[Notice]:
     onset, gas, gap = device.lighting_voltage, case.gas.state(), min(device.gaps.values())
-    if (
-        mean_field := _mean_field(device, top)
-    ) > 1.001 * _HIGHEST_MEAN_FIELD * gas.relative_density:
+    mean_field = _mean_field(device, top)
+    if mean_field > 1.001 * _HIGHEST_MEAN_FIELD * gas.relative_density:
         yield Notice(
             "high_mean_field",
             f"The mean field reaches {mean_field / 1e6:.2f} MV/m. Ionization then spreads into the "

@@ -52,9 +52,8 @@ def draw_measured(panel: Any, points: Sequence[MeasuredPoint], quantity: str = "
         labelled.add(label)
     # These lie on the panel's edge, which would cut them in half.
     below = [point for point in known if point.below_onset]
-    draw(
-        below, "measured, below onset", marker="x", color="dimgrey", clip_on=False, in_layout=False
-    )
+    unclipped = {"clip_on": False, "in_layout": False}
+    draw(below, "measured, below onset", marker="x", color="dimgrey", **unclipped)
 
 
 def _short(name: str) -> str:

@@ -33,9 +33,8 @@ def design_style(index: int, count: int) -> dict[str, Any]:
 
 def sweep_picture(outcomes: Sequence[Outcome]) -> Picture:
     """The current, the first headline, and the first two headlines against each other."""
-    solved = {
-        k: each.result for k, each in enumerate(outcomes) if each.result and each.result.points
-    }
+    results = [each.result for each in outcomes]
+    solved = {index: each for index, each in enumerate(results) if each and each.points}
     units, judged = shared_units([*solved.values()]), shared_headlines([*solved.values()])[:2]
     axes = [literal(units.label(each.label, each.quantity.unit)) for each in judged]
     labels = [(VOLTAGE, units.label("Current", CURRENT))]

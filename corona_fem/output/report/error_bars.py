@@ -25,22 +25,8 @@ class ErrorBarTopic(Topic):
     def summary(self, result: Result) -> dict[str, Any]:
         if (bars := result.error_bars) is None:
             return {}
-        columns = [each for each in result.columns if each.quantity.error_bar]
-        sources = {
-            name: {
-                "tolerance": bars.sources[name].tolerance,
-                "error_onset_V": bars.sources[name].onset_error,
-                "points": [
-                    {"voltage_V": point.voltage}
-                    | {
-                        f"error_{c.key}": bars.error(c.name, point.step.value, [name])
-                        for c in columns
-                    }
-                    for point in result.rising
-                ],
-            }
-            for name in _ranked(bars, result.rising[-1])
-        }
+        ranked = _ranked(bars, result.rising[-1])
+        sources = {name: _source_record(result, bars, name) for name in ranked}
         return {self.name: {"error_onset_V": bars.onset_error, "sources": sources}}
 
     def tables(self, result: Result) -> Iterator[TextTable]:
@@ -50,6 +36,15 @@ class ErrorBarTopic(Topic):
             shown = [result.column("current"), *headlines[:1]]
             yield _step_table(result, bars, shown)
             yield _source_table(result, bars, shown)
+
+
+def _source_record(result: Result, bars: ErrorBars, name: str) -> dict[str, Any]:
+    columns = [each for each in result.columns if each.quantity.error_bar]
+    source, points = bars.sources[name], []
+    for point in result.rising:
+        errors = {f"error_{c.key}": bars.error(c.name, point.step.value, [name]) for c in columns}
+        points.append({"voltage_V": point.voltage} | errors)
+    return {"tolerance": source.tolerance, "error_onset_V": source.onset_error, "points": points}
 
 
 def _ranked(bars: ErrorBars, point: Point) -> list[str]:

@@ -13,12 +13,10 @@ MOST_HEADLINES = 4
 
 
 def _by_step(title: str, result: Result, columns: Sequence[Column], section: str) -> TextTable:
-    cells = {
-        each.unit.heading(each.label): [
-            four_figures(each.shown(point) * each.unit.factor) for point in result.points
-        ]
-        for each in columns
-    }
+    cells = {}
+    for each in columns:
+        values = [each.shown(point) * each.unit.factor for point in result.points]
+        cells[each.unit.heading(each.label)] = list(map(four_figures, values))
     cells = {heading: column for heading, column in cells.items() if any(column)}
     voltages = [f"{point.voltage / 1e3:.5g}" for point in result.points]
     rows = list(zip(voltages, *cells.values(), strict=True)) if cells else []

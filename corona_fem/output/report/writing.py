@@ -72,13 +72,12 @@ def write_report(folder: Path, result: Result) -> tuple[Notice, ...]:
     images = {each.name: each for each in _saved(folder, _pictures(folder, result, notices))}
     parts: list[Any] = [*images.values(), *overview.tables(result), overview.input_table(result)]
     lead = next((each.quantity.table for each in result.headlines), "") or CURVES
+    in_tables = [each for each in result.columns if each.quantity.table]
     page = render(
         "run",
         result=replace(result, notices=(*result.notices, *notices)),
         sections=_sections(parts, lead),
-        terms=_terms(
-            [*result.headlines, *(each for each in result.columns if each.quantity.table)]
-        ),
+        terms=_terms([*result.headlines, *in_tables]),
         per_metre=result.device.is_planar,
     )
     write_text(folder / names.REPORT, page)

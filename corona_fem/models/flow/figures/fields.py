@@ -102,10 +102,8 @@ def _pressure(scene: Scene, view: View, mesh: Triangulation, pressure: Floats) -
     """The scale leaves out the peak at a wire, which is smaller than a pixel."""
     reach = float(area_quantiles(mesh, np.abs(pressure), [0.998])[0]) or 1.0
     unit, factor = ("Pa", 1.0) if reach > 0.1 else ("mPa", 1e3)
-    values, scale = (
-        pressure.clip(-reach, reach) * factor,
-        Normalize(-reach * factor, reach * factor),
-    )
+    values = pressure.clip(-reach, reach) * factor
+    scale = Normalize(-reach * factor, reach * factor)
     figure, panel, shades = scene.shaded(view, mesh, values, cmap="coolwarm", norm=scale)
     colour_bar(panel, shades, label=f"Pressure [{unit}]", extend="both")
     return figure

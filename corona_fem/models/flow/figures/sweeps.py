@@ -23,6 +23,8 @@ _FLIGHT = (
 
 # Each design's varied keys, and its result.
 type _Designs = Sequence[tuple[Mapping[str, Any], Result]]
+# Where a point lies on a plot, given the index of its design.
+type _Place = Callable[[int, Point], tuple[float, float]]
 
 
 def pictures(outcomes: Sequence[Outcome]) -> Iterator[Picture]:
@@ -36,25 +38,21 @@ def pictures(outcomes: Sequence[Outcome]) -> Iterator[Picture]:
     if len(pressures) > 1 or (ducts and streams_vary):
         rate, keys = units.of(FLOW_RATE), ("back_pressure", *["velocity"] * ducts)
         labels = rate.heading("Flow rate"), "Pressure rise [Pa]"
-        figure = _curves(
-            solved,
-            keys,
-            labels,
-            lambda _, p: (p.wind.flow_rate * rate.factor, p.wind.pressure_rise),
-        )
-        yield Picture("fan_curve", _FAN, figure)
+
+        def duty(_: int, point: Point) -> tuple[float, float]:
+            return point.wind.flow_rate * rate.factor, point.wind.pressure_rise
+
+        yield Picture("fan_curve", _FAN, _curves(solved, keys, labels, duty))
     if streams_vary and not ducts:
         label, speeds = _flight_axis(streams, windy_points(results[0])[-1].wind.heading)
         name = "device_thrust" if all("device_thrust" in r for r in results) else "net_thrust"
         thrusts, force = [result.column(name) for result in results], units.force
         labels = label, force.heading(thrusts[0].label)
-        figure = _curves(
-            solved,
-            ("velocity",),
-            labels,
-            lambda k, p: (speeds[k], thrusts[k].shown(p) * force.factor),
-        )
-        yield Picture("flight", _FLIGHT, figure)
+
+        def thrust(design: int, point: Point) -> tuple[float, float]:
+            return speeds[design], thrusts[design].shown(point) * force.factor
+
+        yield Picture("flight", _FLIGHT, _curves(solved, ("velocity",), labels, thrust))
 
 
 def _flight_axis(streams: Floats, heading: Sequence[float]) -> tuple[str, Floats]:
@@ -74,10 +72,7 @@ def _flight_axis(streams: Floats, heading: Sequence[float]) -> tuple[str, Floats
 
 
 def _curves(
-    solved: _Designs,
-    keys: Sequence[str],
-    labels: tuple[str, str],
-    place: Callable[[int, Point], tuple[float, float]],
+    solved: _Designs, keys: Sequence[str], labels: tuple[str, str], place: _Place
 ) -> Figure:
     """One for each voltage, and each combination of the values other than these keys of [flow]."""
     along = ("voltage.", *(f"flow.{key}" for key in keys))

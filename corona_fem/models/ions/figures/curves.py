@@ -32,10 +32,9 @@ def charts(result: Result) -> Iterator[Chart]:
         yield Chart("loss", "Corona loss of the whole line. 1 kW/km is 1 W/m.", draw)
     else:
         both = pushes(result) and not weighed(result.measurement)
-        caption = (
-            "Thrust before drag" + " (circles), and thrust per electric power (squares)" * both
-        )
-        yield Chart("thrust", f"{caption}.", partial(_thrust, result, with_economy=both))
+        economy = " (circles), and thrust per electric power (squares)" if both else ""
+        draw = partial(_thrust, result, with_economy=both)
+        yield Chart("thrust", f"Thrust before drag{economy}.", draw)
 
 
 def _current(result: Result, panel: Any) -> None:
