@@ -12,8 +12,8 @@ from corona_fem.case.geometry.kinds import Geometry
 from corona_fem.case.measurement_keys import Measurement, one_or_several
 from corona_fem.case.sections import (
     CASE_FOLDER,
-    CHOICE,
     AppliedVoltage,
+    Choice,
     File,
     Humidity,
     Number,
@@ -111,16 +111,16 @@ class LawOptions(Air):
 
 
 class Model(Section):
-    kind: Annotated[Literal["drift", "full_scale", "radial_drift"], CHOICE] = "drift"
+    kind: Annotated[Literal["drift", "full_scale", "radial_drift"], Choice()] = "drift"
     photoionization: bool = True
-    method: Annotated[Literal["continuation", "ramp"], CHOICE] = "continuation"
+    method: Annotated[Literal["continuation", "ramp"], Choice()] = "continuation"
     secondary_emission: Annotated[Number, Field(ge=1e-8, le=0.5)] | None = None
-    chemistry: Annotated[Literal["paper", "attaching"], CHOICE] | None = None
+    chemistry: Annotated[Literal["paper", "attaching"], Choice()] | None = None
 
 
 class Derived(Section):
     law: Literal["derived"]
-    fit: Annotated[Literal["working_range", "paper"], CHOICE] = "working_range"
+    fit: Annotated[Literal["working_range", "paper"], Choice()] = "working_range"
     spreading: bool = True
     roughness: _Roughness = 1.0
 

@@ -9,15 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, get_args
 
 import numpy as np
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    GetPydanticSchema,
-    ValidationError,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from corona_fem.case import units
 from corona_fem.case.numerals import parse_number, split_quantity
@@ -76,13 +68,12 @@ def _one_of(what: str, word: Any, known: Iterable[str]) -> str:
     return name
 
 
-def _choice(literal: Any, handler: Callable[[Any], Any]) -> Any:
-    pick = BeforeValidator(lambda word: _one_of("value", word, get_args(literal)))
-    return handler(Annotated[literal, pick])
+class Choice:
+    """With this beside a Literal of words, any other word gets advice."""
 
-
-# With this beside a Literal of words, any other word gets advice.
-CHOICE = GetPydanticSchema(_choice)
+    def __get_pydantic_core_schema__(self, literal: Any, handler: Callable[[Any], Any]) -> Any:
+        pick = BeforeValidator(lambda word: _one_of("value", word, get_args(literal)))
+        return handler(Annotated[literal, pick])
 
 
 def tagged(key: str, union: Any, default: str | None = None) -> BeforeValidator:

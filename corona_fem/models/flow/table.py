@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, model_validator
 from corona_fem.case import units
 from corona_fem.case.geometry.kinds import AnyGeometry
 from corona_fem.case.geometry.mesh_file import Group, MeshFile
-from corona_fem.case.sections import CHOICE, Section, listed, pair, within
+from corona_fem.case.sections import Choice, Section, listed, pair, within
 
 # Beyond about a third of the speed of sound, a gas is no longer incompressible.
 _FASTEST = 100.0
@@ -29,10 +29,10 @@ def _vector(value: Any) -> Any:
 
 
 class Flow(Section):
-    model: Annotated[Literal["turbulent", "laminar", "uniform"], CHOICE] = "turbulent"
+    model: Annotated[Literal["turbulent", "laminar", "uniform"], Choice()] = "turbulent"
     velocity: Annotated[tuple[_Speed, _Speed], BeforeValidator(_vector)] | None = None
     back_pressure: _Pressure | None = None
-    inlet_profile: Annotated[Literal["uniform", "parabolic"], CHOICE] = "uniform"
+    inlet_profile: Annotated[Literal["uniform", "parabolic"], Choice()] = "uniform"
     inlets: _Groups = ()
     outlets: _Groups = ()
     walls: _Groups = ()
