@@ -28,7 +28,7 @@ from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
 from corona_fem.injection.exponential import MINIMUM_DENSITY
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.humidity import water_fraction
-from corona_fem.results.point import Step
+from corona_fem.results import Step
 
 MOST_VOLTAGES = 1000
 # What a case takes. No surface has a roughness over 1, but a calibration may find one.

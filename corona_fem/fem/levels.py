@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from corona_fem.fem.domain import Domain
+from corona_fem.geometry.mesh import AnyPlan, Space
 from corona_fem.geometry.mesh.distribution import LocalMesh, distribute
-from corona_fem.geometry.mesh.plan import AnyPlan, Space
-from corona_fem.results.point import FieldPiece
+from corona_fem.results import FieldPiece
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.parallel import Comm
 

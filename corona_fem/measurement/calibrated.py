@@ -7,10 +7,7 @@ import numpy as np
 
 from corona_fem.measurement.comparison import measurement_lines, measurement_summary, misses
 from corona_fem.output.text import four_figures
-from corona_fem.results.measured import MeasuredPoint
-from corona_fem.results.notice import Notice, texts
-from corona_fem.results.topic import TextTable
-from corona_fem.results.units import CURRENT
+from corona_fem.results import CURRENT, MeasuredPoint, Notice, TextTable, texts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.measurement.repeats import hysteresis, scatter
-from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint, by_source, weighed
-from corona_fem.results.notice import Notice
+from corona_fem.results import THRUST_NAMES, MeasuredPoint, Notice, by_source, weighed
 
 
 def measurement_notices(points: Sequence[MeasuredPoint]) -> Iterator[Notice]:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.results.measured import MeasuredPoint
-from corona_fem.results.units import PER_METRE, TotalUnits
+from corona_fem.results import PER_METRE, MeasuredPoint, TotalUnits
 
 
 def compare(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.results.measured import MeasuredPoint
+from corona_fem.results import MeasuredPoint
 from corona_fem.runtime.arrays import Floats
 
 # Voltages within this share of each other are the same.

@@ -12,8 +12,7 @@ from corona_fem.models.interface import CaseMesh
 from corona_fem.models.ions.equations.tuning import Tuning
 from corona_fem.models.ions.radial import RadialDrift
 from corona_fem.models.simulation import Simulation
-from corona_fem.results.device import Device
-from corona_fem.results.point import Step
+from corona_fem.results import Device, Step
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from corona_fem.measurement.comparison import measurement_lines, measurement_summary, misses
 from corona_fem.output.text import four_figures
+from corona_fem.results import Outcome, Result, TextTable, Topic
 from corona_fem.results.measured import THRUST_NAMES, MeasuredPoint, by_source, weighed
-from corona_fem.results.result import Outcome, Result
-from corona_fem.results.topic import TextTable, Topic
 
 # A logger's file may have thousands of rows. summary.json has them all.
 MOST_ROWS = 200

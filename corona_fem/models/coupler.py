@@ -10,10 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from corona_fem.errors import NotConvergedError
-from corona_fem.fem.levels import Level
+from corona_fem.fem import Level
 from corona_fem.models.interface import Model, Setup, Solver
-from corona_fem.results.point import FieldPiece, Point, Step
-from corona_fem.results.quantity import whole_device
+from corona_fem.results import FieldPiece, Point, Step, whole_device
 
 # The change in a turn: on the finest mesh, and on those before. As a rule, the next turn's would be
 # a hundred times smaller.

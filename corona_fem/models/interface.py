@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from corona_fem.case.schema import Case
 from corona_fem.errors import NotConvergedError
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan
 from corona_fem.geometry.planar.passages import Passages
-from corona_fem.results.notice import Notice
-from corona_fem.results.point import FieldPiece, Point, Step
-from corona_fem.results.result import Result
-from corona_fem.results.topic import Topic
+from corona_fem.results import FieldPiece, Notice, Point, Result, Step, Topic
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.clock import Clock
 
 if TYPE_CHECKING:  # A case is read and checked before MPI and FEniCSx are loaded.
-    from corona_fem.fem.levels import Level
+    from corona_fem.fem import Level
     from corona_fem.runtime.parallel import Comm
 
 # Called on every rank with each converged point, and a way to get this rank's fields.

@@ -7,14 +7,13 @@ from typing import cast
 
 from corona_fem.case.schema import Case
 from corona_fem.errors import MachineError
-from corona_fem.fem.compilation import WHILE_COMPILING
-from corona_fem.fem.levels import levels_of
+from corona_fem.fem import WHILE_COMPILING, levels_of
 from corona_fem.models.coupler import Coupler
 from corona_fem.models.interface import CaseMesh, Keep, Model, Setup, each_step
 from corona_fem.models.ions.radial import FullScale, RadialDrift
 from corona_fem.models.ions.solver.corona import IonSolver
 from corona_fem.models.registry import case_mesh, models_of
-from corona_fem.results.point import Step
+from corona_fem.results import Step
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm, memory_per_rank, on_root
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.results.point import Point
+from corona_fem.results import Point
 
 # The SI unit of a key of a case or a law, by the end of its name.
 _UNITS = {

@@ -12,7 +12,7 @@ import numpy as np
 from corona_fem.case.schema import MOBILITIES, ROUGHNESSES, Case, Fixed
 from corona_fem.case.variations import roughness_of, with_keys
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.plan import Space
+from corona_fem.geometry.mesh import Space
 from corona_fem.measurement import calibrated, fit_checks
 from corona_fem.measurement.calibrated import Blind, Calibration
 from corona_fem.measurement.comparison import measurement_notices
@@ -25,9 +25,7 @@ from corona_fem.models.ions.law_choice import mobility_keys
 from corona_fem.models.registry import case_mesh
 from corona_fem.output.files import names
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.device import Device
-from corona_fem.results.measured import MeasuredPoint
-from corona_fem.results.notice import Notice
+from corona_fem.results import Device, MeasuredPoint, Notice
 from corona_fem.results.units import PER_METRE, TotalUnits, whole_units
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.clock import Clock

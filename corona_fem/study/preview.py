@@ -24,8 +24,7 @@ from corona_fem.output.plots.canvas import save_figure
 from corona_fem.output.report.terminal import Display
 from corona_fem.output.scenes.body_picture import bodies_figure
 from corona_fem.output.scenes.drawings import mesh_figure
-from corona_fem.results.point import FieldPiece
-from corona_fem.results.topic import TextTable
+from corona_fem.results import FieldPiece, TextTable
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import on_root, world

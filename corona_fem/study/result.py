@@ -11,8 +11,7 @@ from corona_fem.models.registry import MODELS, models_of
 from corona_fem.output.files.tables import iv_table
 from corona_fem.output.report.error_bars import ErrorBarTopic
 from corona_fem.radial.profiles import law_samples
-from corona_fem.results import result
-from corona_fem.results.topic import Topic
+from corona_fem.results import Topic, result
 from corona_fem.runtime.arrays import Floats
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from corona_fem.case.schema import Case, resolved
 from corona_fem.errors import InputError, NotConvergedError
-from corona_fem.geometry.mesh.plan import AnyPlan, Space
+from corona_fem.geometry.mesh import AnyPlan, Space
 from corona_fem.measurement.comparison import measurement_notices
 from corona_fem.measurement.files.readings import MeasuredData, Readings, read_measurements
 from corona_fem.measurement.interpolation import compare
@@ -17,9 +17,7 @@ from corona_fem.models.registry import case_mesh, models_of
 from corona_fem.models.simulation import simulation
 from corona_fem.output.report import overview
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.device import Device
-from corona_fem.results.notice import Notice
-from corona_fem.results.point import FieldPiece, Point, Step
+from corona_fem.results import Device, FieldPiece, Notice, Point, Step
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root, world

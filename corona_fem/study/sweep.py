@@ -16,8 +16,7 @@ from corona_fem.models.registry import case_mesh
 from corona_fem.output.files import names, tables
 from corona_fem.output.report.sweep_overview import sweep_notices, sweep_table
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.notice import Notice
-from corona_fem.results.result import Outcome
+from corona_fem.results import Notice, Outcome
 from corona_fem.runtime.backend import MPI
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_each, on_root, share_out, world

@@ -20,10 +20,7 @@ from corona_fem.models.ions.law_choice import mobility_keys
 from corona_fem.models.ions.law_notices import humidity_notices
 from corona_fem.models.simulation import simulation
 from corona_fem.output.report.terminal import Display
-from corona_fem.results.device import Device
-from corona_fem.results.error_bars import MESH, ErrorBars, ErrorSource
-from corona_fem.results.notice import Notice
-from corona_fem.results.result import Result
+from corona_fem.results import MESH, Device, ErrorBars, ErrorSource, Notice, Result
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.memory import memory_errors
 from corona_fem.runtime.parallel import Comm, on_root

@@ -9,7 +9,7 @@ import numpy as np
 
 from corona_fem.case import units
 from corona_fem.case.sections import canonical
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 
 # A device whose emitter is thinner than this radius is seldom larger than this length [m].
 THIN_EMITTER, _LARGE = 2e-3, 5.0

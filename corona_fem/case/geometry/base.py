@@ -7,8 +7,8 @@ from pydantic import PrivateAttr, model_validator
 
 from corona_fem.case.geometry.bare_lengths import THIN_EMITTER, BareLengths
 from corona_fem.case.sections import Section
-from corona_fem.geometry.mesh.electrodes import Electrode
-from corona_fem.results.notice import Notice
+from corona_fem.geometry.mesh import Electrode
+from corona_fem.results import Notice
 
 MOST_ELECTRODES = 200
 

@@ -28,7 +28,7 @@ from corona_fem.case.sections import (
 from corona_fem.case.text import check_file
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.cad_file import LARGEST_DRAWING, drawing_format, read_drawing
-from corona_fem.geometry.mesh.electrodes import Electrode
+from corona_fem.geometry.mesh import Electrode
 from corona_fem.geometry.planar import shapes
 from corona_fem.geometry.planar.curves import Outline, place, polyline
 from corona_fem.runtime.arrays import Floats, as_pairs

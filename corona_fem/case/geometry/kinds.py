@@ -21,8 +21,7 @@ from corona_fem.case.sections import (
     within,
 )
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.electrodes import Electrode
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan, Electrode
 from corona_fem.geometry.planar import layout as layouts
 from corona_fem.geometry.planar import revolution, shapes
 from corona_fem.geometry.planar.bundles import pole_spacing

@@ -14,10 +14,9 @@ from corona_fem.case.text import check_file
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.importing import LARGEST_FILE, import_mesh
 from corona_fem.geometry.importers.step_file import step_unit
-from corona_fem.geometry.mesh.electrodes import Electrode
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan, Electrode
 from corona_fem.geometry.solid.step_bodies import is_step, listing, mesh_bodies, read_bodies
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 
 
 def _number_as_name(group: Any) -> Any:

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from corona_fem.case.geometry.base import Dimensioned
 from corona_fem.case.sections import EmitterRadius, Length, Section
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan
 from corona_fem.geometry.solid import solids
 
 

@@ -4,14 +4,13 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_cells import OwnedCells
+from corona_fem.geometry.mesh import BoundaryFacets, located, supply_numbers
 from corona_fem.geometry.mesh.bending import bulges
-from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
 from corona_fem.geometry.mesh.cells import EDGE_ENDS, outer_facets
-from corona_fem.geometry.mesh.electrodes import located, supply_numbers
 from corona_fem.geometry.mesh.emitter_checks import check_fine_enough, sharp_edges
 from corona_fem.geometry.mesh.face_shapes import normals, principal_curvatures, sharp_vertices
 from corona_fem.geometry.mesh.tetrahedra import FACE_NODES, FaceBoundary, Tetrahedra, least_stretch
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Floats, Integers
 
 # A curved cell whose Jacobian falls under this share of the straight one's is made flatter.

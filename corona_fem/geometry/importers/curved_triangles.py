@@ -8,13 +8,11 @@ import shapely
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_cells import OwnedCells
 from corona_fem.geometry.importers.half_section import check_axis
-from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
-from corona_fem.geometry.mesh.cells import outer_facets
+from corona_fem.geometry.mesh import BoundaryFacets, Triangulation, outer_facets
 from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains, successors
 from corona_fem.geometry.mesh.electrodes import located, supply_numbers, touching
 from corona_fem.geometry.mesh.emitter_checks import sharp_edges
-from corona_fem.geometry.mesh.triangulation import Triangulation
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Integers, Points, as_pairs, as_points
 
 # Boundaries that are closer than this share of an edge's length touch. An arc lies within half

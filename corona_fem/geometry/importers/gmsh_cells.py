@@ -12,10 +12,9 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_process import too_many_cells
+from corona_fem.geometry.mesh import MOST_CELLS, Electrode
 from corona_fem.geometry.mesh.cells import GAS, facets_of, outer_facets
-from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.gmsh_session import node_coordinates
-from corona_fem.geometry.mesh.plan import MOST_CELLS
 from corona_fem.geometry.mesh.simplices import as_simplices
 from corona_fem.geometry.mesh.triangulation import triangle_areas
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, as_points

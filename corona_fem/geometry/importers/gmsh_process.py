@@ -10,7 +10,7 @@ from pathlib import Path
 from subprocess import CalledProcessError, TimeoutExpired
 
 from corona_fem.errors import CoronaError, InputError, MachineError
-from corona_fem.geometry.mesh.plan import MOST_CELLS
+from corona_fem.geometry.mesh import MOST_CELLS
 from corona_fem.runtime.isolation import isolated
 
 _TIME_VARIABLE, _SECONDS = "CORONA_FEM_SCRIPT_SECONDS", 120.0

@@ -13,7 +13,7 @@ from corona_fem.geometry.importers.gmsh_cells import (
     read_cells,
 )
 from corona_fem.geometry.importers.script_meshing import Script
-from corona_fem.geometry.mesh.electrodes import Electrode
+from corona_fem.geometry.mesh import Electrode
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model, merge
 from corona_fem.geometry.mesh.plan import splits_for
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_cells import GmshMesh
-from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
-from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary
+from corona_fem.geometry.mesh import BoundaryFacets, EdgeBoundary
 from corona_fem.geometry.mesh.electrodes import INSULATING, located
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, as_pairs
 
 # Points that are nearer to an axis than this share of the drawing's size lie on it.

@@ -17,11 +17,9 @@ from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.gmsh_reading import is_script, read_file
 from corona_fem.geometry.importers.half_section import above_axis, along_axis, axis_warnings
 from corona_fem.geometry.importers.unlisted_parts import unlisted_parts
-from corona_fem.geometry.mesh.cells import facet_keys
-from corona_fem.geometry.mesh.electrodes import Electrode
+from corona_fem.geometry.mesh import AnyPlan, Electrode, MeshPlan, Space, facet_keys
 from corona_fem.geometry.mesh.mirrors import find_copies
-from corona_fem.geometry.mesh.plan import AnyPlan, MeshPlan, Space
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 
 LARGEST_FILE = 1 << 30
 

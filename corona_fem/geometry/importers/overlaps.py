@@ -8,8 +8,7 @@ import shapely
 
 from corona_fem.geometry.importers.curved_triangles import TOUCHING, fitted_boundary, polylines
 from corona_fem.geometry.importers.gmsh_cells import OwnedCells
-from corona_fem.geometry.mesh.cells import facets_of, outer_facets
-from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary
+from corona_fem.geometry.mesh import EdgeBoundary, facets_of, outer_facets
 from corona_fem.geometry.mesh.face_shapes import dot, unit
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs, as_points
 

@@ -20,7 +20,7 @@ from corona_fem.geometry.importers.gmsh_cells import (
 from corona_fem.geometry.importers.gmsh_process import too_many_cells
 from corona_fem.geometry.importers.script_copy import mentions, quiet_copy, script_texts
 from corona_fem.geometry.importers.solid_sizing import fill, limit_sizes, solid_refinement
-from corona_fem.geometry.mesh.electrodes import Electrode
+from corona_fem.geometry.mesh import Electrode
 from corona_fem.geometry.mesh.emitter_checks import WIDEST_TURN
 from corona_fem.geometry.mesh.face_shapes import side_turns
 from corona_fem.geometry.mesh.gmsh_session import merge, mesh_anew

@@ -8,8 +8,7 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.apexes import blaming_apexes, blunted, check_rounded, find_apexes
 from corona_fem.geometry.importers.gmsh_cells import GmshMesh, Group, facet_nodes, read_cells
-from corona_fem.geometry.mesh.cells import SIDE_ENDS
-from corona_fem.geometry.mesh.electrodes import Electrode
+from corona_fem.geometry.mesh import SIDE_ENDS, Electrode
 from corona_fem.geometry.mesh.face_shapes import principal_curvatures
 from corona_fem.geometry.mesh.gmsh_session import gmsh_options, mesh_anew
 from corona_fem.geometry.mesh.plan import MOST_CELLS, split_refinement

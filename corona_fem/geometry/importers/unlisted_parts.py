@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from corona_fem.geometry.importers.gmsh_cells import ENTITY, GmshMesh
-from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
-from corona_fem.geometry.mesh.cells import facet_keys, facets_of
-from corona_fem.geometry.mesh.electrodes import located
-from corona_fem.results.notice import Notice
+from corona_fem.geometry.mesh import BoundaryFacets, facet_keys, facets_of, located
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Booleans
 
 # An unnamed boundary within this many gaps of an emitter does more than stand for open space. It

@@ -8,7 +8,7 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.mesh import face_shapes
 from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
 from corona_fem.geometry.mesh.electrodes import located
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Floats, Integers
 
 # A side on an emitter may turn by this much [rad], and a cell on a tip be this many radii thick.

@@ -10,7 +10,7 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.boundary_facets import BoundaryFacets
 from corona_fem.geometry.mesh.electrodes import located
 from corona_fem.geometry.mesh.plan import Copies
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Booleans, Floats
 
 # Angles [rad] that differ by less than this are equal, and so are lengths, in the mesh's size.

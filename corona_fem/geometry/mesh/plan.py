@@ -11,7 +11,7 @@ from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.electrodes import Electrode
 from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.geometry.mesh.triangulation import Triangulation
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Booleans, Floats, Integers, Points, as_pairs
 
 MOST_CELLS = 5_000_000

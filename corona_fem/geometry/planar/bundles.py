@@ -11,7 +11,7 @@ import shapely
 
 from corona_fem.geometry.planar.curves import polyline
 from corona_fem.geometry.planar.layout import Layout
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import as_pairs
 
 # A bundle's conductors are nearer to one another than this share of the way to the other pole.

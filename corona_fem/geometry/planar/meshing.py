@@ -6,11 +6,10 @@ import numpy as np
 import shapely
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.cells import SIDE_ENDS
+from corona_fem.geometry.mesh import SIDE_ENDS, Triangulation
 from corona_fem.geometry.mesh.electrodes import AXIS, SEAM
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model, node_coordinates
 from corona_fem.geometry.mesh.plan import Copies, MeshPlan, PlanarPlan, Space, split_refinement
-from corona_fem.geometry.mesh.triangulation import Triangulation
 from corona_fem.geometry.planar.bundles import bundle_notes
 from corona_fem.geometry.planar.curves import Curve, Line
 from corona_fem.geometry.planar.layout import Layout

@@ -7,13 +7,12 @@ from enum import IntEnum
 import numpy as np
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.edge_boundary import EdgeBoundary, chains
+from corona_fem.geometry.mesh import EdgeBoundary, PlanarPlan, chains
 from corona_fem.geometry.mesh.electrodes import AXIS, INSULATING, located, supply_numbers
-from corona_fem.geometry.mesh.plan import PlanarPlan
 from corona_fem.geometry.planar.curves import Line, polyline
 from corona_fem.geometry.planar.layout import Layout
 from corona_fem.geometry.planar.walls import ENCLOSURE, GROUND
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Booleans, Integers
 
 # The body that the insulating walls make, where the case gives them no name.

@@ -15,10 +15,9 @@ from corona_fem.geometry.importers.gmsh_cells import GmshMesh
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.importing import gas_plan
 from corona_fem.geometry.importers.solid_sizing import SOLID_OPTIONS, mesh_gas
+from corona_fem.geometry.mesh import Copies, MeshPlan, Tetrahedra
 from corona_fem.geometry.mesh.electrodes import PAIR
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model
-from corona_fem.geometry.mesh.plan import Copies, MeshPlan
-from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.runtime.arrays import Floats
 
 # The insulating boundary is this many pitches behind an array, where its field has died away,

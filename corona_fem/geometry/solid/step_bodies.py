@@ -16,12 +16,10 @@ from corona_fem.geometry.importers.gmsh_cells import GmshMesh, facet_nodes, sugg
 from corona_fem.geometry.importers.gmsh_process import run_gmsh
 from corona_fem.geometry.importers.importing import gas_plan
 from corona_fem.geometry.importers.solid_sizing import SOLID_OPTIONS, mesh_gas
-from corona_fem.geometry.mesh.electrodes import Electrode, located, touching
+from corona_fem.geometry.mesh import Electrode, MeshPlan, Tetrahedra, located, touching
 from corona_fem.geometry.mesh.gmsh_session import gmsh_model, gmsh_options
-from corona_fem.geometry.mesh.plan import MeshPlan
-from corona_fem.geometry.mesh.tetrahedra import Tetrahedra
 from corona_fem.geometry.planar.revolution import OPEN_SPACE
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import Floats
 
 # OpenCASCADE converts every file to millimetres.

@@ -10,11 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.blocks import BlockSystem, Equation
+from corona_fem.fem import BlockSystem, Equation, Level, assign, compiled, own
 from corona_fem.fem.cell_measures import cell_width, hat_slopes
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assign, own
-from corona_fem.fem.levels import Level
 from corona_fem.geometry.planar.passages import Passage
 from corona_fem.models.flow import forms as terms
 from corona_fem.models.flow.extent import FlowExtent

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from corona_fem.geometry.mesh.electrodes import supply_numbers
-from corona_fem.geometry.mesh.plan import PlanarPlan, Space
+from corona_fem.geometry.mesh import PlanarPlan, Space, supply_numbers
 from corona_fem.geometry.mesh.triangulation import SIDE_ENDS
 from corona_fem.geometry.planar.passages import Passages
 from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points

@@ -24,7 +24,7 @@ from corona_fem.models.flow.table import Flow
 from corona_fem.models.interface import CaseMesh
 from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.physics.gas import Gas
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 from corona_fem.runtime.arrays import as_pairs
 
 # Boundary layers are sized for the wind of this mean field [V/m] at 1 atm, and not for the case's

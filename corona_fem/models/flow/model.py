@@ -10,9 +10,7 @@ from corona_fem.models.flow import meshing, quantities, text
 from corona_fem.models.flow.quantities import is_at_rest, windy_points
 from corona_fem.models.flow.record import Wind
 from corona_fem.models.interface import Model, Setup, Solver
-from corona_fem.results.point import Step
-from corona_fem.results.result import Outcome, Result
-from corona_fem.results.topic import Chart, CsvFile, Picture
+from corona_fem.results import Chart, CsvFile, Outcome, Picture, Result, Step
 
 _WAKE_HEADER = (
     "voltage_V", "offset_m", "x_m", "y_m", "velocity_x_m_per_s", "velocity_y_m_per_s",

@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.blocks import BlockSystem, Equation
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import Domain, Measure, assign, own
-from corona_fem.fem.linear import solve_once
+from corona_fem.fem import BlockSystem, Domain, Equation, Measure, assign, compiled, own, solve_once
 from corona_fem.geometry.mesh.distribution import LocalMesh
 from corona_fem.geometry.planar.passages import Passage, Passages
 from corona_fem.models.flow.table import Flow

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.results.point import Point
-from corona_fem.results.quantity import Quantity, above_onset
-from corona_fem.results.result import Result
+from corona_fem.results import Point, Quantity, Result, above_onset
 from corona_fem.results.units import FORCE, FORCE_PER_POWER, POWER, SHARE, Total, Unit
 
 WIND = "Wind"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from corona_fem.geometry.mesh import PlanarPlan
 from corona_fem.geometry.mesh.cutting import refined_to, with_layers
-from corona_fem.geometry.mesh.plan import PlanarPlan
 from corona_fem.geometry.planar.passages import Passage
 from corona_fem.models.flow.extent import FlowExtent
 from corona_fem.runtime.arrays import Floats, Points

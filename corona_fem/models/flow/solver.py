@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.domain import own
-from corona_fem.fem.levels import Level
-from corona_fem.fem.newton import Newton
-from corona_fem.fem.transfer import prolong
+from corona_fem.fem import Level, Newton, own, prolong
 from corona_fem.models.flow.equations import FlowEquations
 from corona_fem.models.flow.extent import FlowExtent
 from corona_fem.models.flow.record import Wind
 from corona_fem.models.flow.totals import FlowTotals
 from corona_fem.models.flow.viscous_start import PATIENT, QUICK, FlowProblem
 from corona_fem.models.interface import Setup, Solver
-from corona_fem.results.point import Step
+from corona_fem.results import Step
 from corona_fem.runtime.arrays import Floats
 
 # The first damping: from the last step's flow, and from a coarser mesh's.

@@ -12,9 +12,7 @@ from corona_fem.models.flow.quantities import (
     windy_points,
 )
 from corona_fem.output.text import at, four_figures, with_unit
-from corona_fem.results.notice import Notice
-from corona_fem.results.result import Result
-from corona_fem.results.topic import TextTable
+from corona_fem.results import Notice, Result, TextTable
 
 
 def conditions(result: Result) -> str:

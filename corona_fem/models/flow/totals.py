@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assign, own
+from corona_fem.fem import assign, compiled, own
 from corona_fem.fem.streamlines import values_at
 from corona_fem.geometry.planar.passages import Passage
 from corona_fem.models.flow import forms as terms

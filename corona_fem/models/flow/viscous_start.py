@@ -10,9 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assemble, assign, own
-from corona_fem.fem.newton import Pace
+from corona_fem.fem import Pace, assemble, assign, compiled, own
 from corona_fem.models.flow.equations import FlowEquations
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl

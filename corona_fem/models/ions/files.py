@@ -7,9 +7,7 @@ from corona_fem.models.ions import ground
 from corona_fem.models.ions.record import SIGN_NAMES, Surface
 from corona_fem.models.ions.signs import balances, has_both_signs, has_negative_ions
 from corona_fem.models.ions.split_supply import onset_records
-from corona_fem.results.point import Point
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CsvFile
+from corona_fem.results import CsvFile, Point, Result
 
 
 def _arrays(on: Surface) -> list[Any]:

@@ -28,7 +28,7 @@ from corona_fem.models.ions.equations.carriers import Ions
 from corona_fem.models.ions.law_cache import cached_law, discharge
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.reactions import ion_recombination
-from corona_fem.results.device import Device
+from corona_fem.results import Device
 
 # On a finer radial grid than this, no digit of a law changes that matters.
 _FINEST_LAW = 4.0

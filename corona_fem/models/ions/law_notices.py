@@ -9,7 +9,7 @@ from corona_fem.case.schema import Case
 from corona_fem.injection.derived import LARGEST_RADIUS, LawTable
 from corona_fem.injection.surface import Conductor, is_curved
 from corona_fem.physics.gas import Gas
-from corona_fem.results.notice import Notice
+from corona_fem.results import Notice
 
 # At 1 atm and 300 K: the radius up to which the full-scale model's photon source is checked.
 _THICKEST_WIRE = 2e-3

@@ -8,9 +8,7 @@ from corona_fem.models.interface import CaseMesh, Model, Setup, Solver
 from corona_fem.models.ions import files, notices, quantities, text
 from corona_fem.models.ions.record import OperatingPoint
 from corona_fem.radial.profiles import FullScalePoint, RadialPoint
-from corona_fem.results.point import Point, Step
-from corona_fem.results.result import Result
-from corona_fem.results.topic import Chart, CsvFile, Picture
+from corona_fem.results import Chart, CsvFile, Picture, Point, Result, Step
 
 _PICTURES = (
     "geometry", "iv", "thrust", "loss", "ion_density", "ion_density_emitter", "electric_field",

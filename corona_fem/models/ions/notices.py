@@ -11,10 +11,7 @@ from corona_fem.models.ions.split_supply import onset_notes
 from corona_fem.output.text import at
 from corona_fem.physics.constants import faint_current
 from corona_fem.physics.gas import Gas
-from corona_fem.results.device import Device
-from corona_fem.results.notice import Notice
-from corona_fem.results.point import Point
-from corona_fem.results.result import Result
+from corona_fem.results import Device, Notice, Point, Result
 
 # At 1 atm and 300 K: the limit up to which the drift model is checked against the full-scale one.
 _HIGHEST_MEAN_FIELD = 1.5e6

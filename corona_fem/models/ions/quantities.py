@@ -7,9 +7,7 @@ import numpy as np
 from corona_fem.models.ions import ground
 from corona_fem.models.ions.record import SIGN_NAMES
 from corona_fem.models.ions.signs import balances, has_both_signs
-from corona_fem.results.point import Point
-from corona_fem.results.quantity import Quantity, above_onset
-from corona_fem.results.result import Result
+from corona_fem.results import Point, Quantity, Result, above_onset
 from corona_fem.results.units import CURRENT, FORCE, FORCE_PER_POWER, POWER, Unit
 
 _LAYER = "The thickness of the layer round the emitter in which the ions are made."

@@ -20,8 +20,7 @@ from corona_fem.models.ions.law_notices import (
 )
 from corona_fem.radial.grid import graded_grid
 from corona_fem.radial.profiles import RadialPoint
-from corona_fem.results.device import Device
-from corona_fem.results.point import Point, Step
+from corona_fem.results import Device, Point, Step
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm, on_root
 

@@ -3,8 +3,7 @@
 from dataclasses import asdict
 
 from corona_fem.models.ions.record import SIGN_NAMES, IonBalance
-from corona_fem.results.point import Point
-from corona_fem.results.result import Result
+from corona_fem.results import Point, Result
 
 
 def has_both_signs(result: Result) -> bool:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.results.device import Device
-from corona_fem.results.notice import Notice
+from corona_fem.results import Device, Notice
 
 # The tables have every emitter's onset.
 _MOST_SENTENCES = 4

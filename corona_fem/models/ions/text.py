@@ -11,9 +11,7 @@ from corona_fem.models.ions.record import SIGN_NAMES
 from corona_fem.models.ions.signs import balances, has_both_signs
 from corona_fem.models.ions.split_supply import at_onset
 from corona_fem.output.text import four_figures, kilovolts
-from corona_fem.results.device import Device
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CURVES, DEVICE, LAW, TextTable
+from corona_fem.results import CURVES, DEVICE, LAW, Device, Result, TextTable
 
 _SHARE = "The emitting surface is the share of an emitter's surface on which the corona burns."
 # By the heading of a law's parameter: what the report says of it.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from corona_fem.results.topic import Topic
+from corona_fem.results import Topic
 
 FIELDS, CHECKPOINT, DESIGNS = "fields", "checkpoint", "designs"
 LAW, SUMMARY, REPORT, PREVIOUS = "law.json", "summary.json", "report.html", "previous"

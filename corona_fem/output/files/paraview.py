@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 
 from corona_fem.output.files import names
-from corona_fem.results.point import FieldPiece, Step
+from corona_fem.results import FieldPiece, Step
 from corona_fem.runtime.arrays import Floats, Integers
 from corona_fem.runtime.storage import atomic_path, write_text
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from corona_fem.output.files import names
-from corona_fem.results.result import Result
+from corona_fem.results import Result
 from corona_fem.runtime.records import to_json
 from corona_fem.runtime.storage import write_text
 from corona_fem.version import __version__

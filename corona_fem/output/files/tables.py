@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.output.files import names
-from corona_fem.results.result import Outcome, Result
-from corona_fem.results.topic import CsvFile, Topic
+from corona_fem.results import CsvFile, Outcome, Result, Topic
 from corona_fem.runtime.storage import write_text
 
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import blended_transform_factory
 from matplotlib.tri import Triangulation
 
-from corona_fem.results.device import Device
+from corona_fem.results import Device
 from corona_fem.runtime.arrays import Booleans, Floats, Points, as_pairs
 from corona_fem.runtime.storage import atomic_path
 

@@ -13,10 +13,7 @@ from corona_fem.output.plots.canvas import (
     literal,
     new_figure,
 )
-from corona_fem.results.quantity import Column
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CURVES, Chart
-from corona_fem.results.units import Unit
+from corona_fem.results import CURVES, Chart, Column, Result, Unit
 
 VOLTAGE = "Voltage [kV]"
 # A curve is nil below the onset if it stays under this share of its peak there.

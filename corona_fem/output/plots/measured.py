@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.output.plots.canvas import COLOURS, MARKERS, literal
-from corona_fem.results.measured import MeasuredPoint, by_source
+from corona_fem.results import MeasuredPoint, by_source
 
 # Squares come first, since the computed curve has circles.
 _SHAPES = MARKERS[1:]

@@ -18,9 +18,7 @@ from corona_fem.output.plots.canvas import (
 )
 from corona_fem.output.plots.curves import VOLTAGE, draw_column
 from corona_fem.output.text import design_names
-from corona_fem.results.result import Outcome, shared_headlines, shared_units
-from corona_fem.results.topic import Picture
-from corona_fem.results.units import CURRENT
+from corona_fem.results import CURRENT, Outcome, Picture, shared_headlines, shared_units
 
 _CAPTION = "The curves of each design. All their values are in sweep.csv."
 

@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 
 from corona_fem.output.text import at, four_figures
-from corona_fem.results.error_bars import MESH, ErrorBars
-from corona_fem.results.point import Point
-from corona_fem.results.quantity import Column
-from corona_fem.results.result import Result
-from corona_fem.results.topic import TextTable, Topic
+from corona_fem.results import MESH, Column, ErrorBars, Point, Result, TextTable, Topic
 
 _SECTION = "Error bars"
 _NOTE = (

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from corona_fem.output.text import at, four_figures, kilovolts, leaves, with_unit
-from corona_fem.results.quantity import Column
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CURVES, TextTable
+from corona_fem.results import CURVES, Column, Result, TextTable
 
 # The title of the table that has the headlines, and the quantities that name it.
 RESULTS = "Results"

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from corona_fem.output.report.overview import MOST_HEADLINES
 from corona_fem.output.text import design_names, four_figures, kilovolts
-from corona_fem.results.notice import Notice
+from corona_fem.results import CURVES, Notice, TextTable
 from corona_fem.results.result import Outcome, by_units, shared_headlines, shared_units
-from corona_fem.results.topic import CURVES, TextTable
 
 
 def sweep_table(outcomes: Sequence[Outcome]) -> TextTable:

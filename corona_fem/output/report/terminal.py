@@ -8,8 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from corona_fem.results.notice import Notice, texts
-from corona_fem.results.topic import TextTable
+from corona_fem.results import Notice, TextTable, texts
 
 _STAGES = {
     "mesh": "Meshing",

@@ -14,9 +14,7 @@ from corona_fem.output.report import overview
 from corona_fem.output.report.pages import render
 from corona_fem.output.report.sweep_overview import sweep_notices, sweep_table
 from corona_fem.output.scenes.reader import SceneReader
-from corona_fem.results.notice import Notice
-from corona_fem.results.quantity import Column
-from corona_fem.results.result import Outcome, Result, by_units, shared_headlines
+from corona_fem.results import Column, Notice, Outcome, Result, by_units, shared_headlines
 from corona_fem.results.topic import CURVES, DEVICE, LAW, VALUES, Picture, TextTable, Topic
 from corona_fem.runtime.storage import write_text
 

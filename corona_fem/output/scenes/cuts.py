@@ -13,7 +13,7 @@ from corona_fem.output.files.paraview import vtk_grid
 from corona_fem.output.plots.canvas import View
 from corona_fem.output.scenes.outlines import Outline
 from corona_fem.output.scenes.solid_scene import Box, SolidScene
-from corona_fem.results.point import FieldPiece
+from corona_fem.results import FieldPiece
 from corona_fem.runtime.arrays import Floats, Integers, Points, as_pairs, as_points
 
 # A cut stands this many tip radii off the tip's centre, so that it never lies in a mirror.

@@ -10,8 +10,7 @@ from matplotlib.patheffects import withStroke
 
 from corona_fem.output.plots.canvas import COLOURS, View, literal, new_map, shortened
 from corona_fem.output.scenes.outlines import SIDES, Outline, both_halves, find_outlines
-from corona_fem.results.device import Device
-from corona_fem.results.point import FieldPiece
+from corona_fem.results import Device, FieldPiece
 from corona_fem.runtime.arrays import Floats, Points, as_points
 
 _EMITTER, _NEGATIVE_POLE, _COLLECTOR, _METAL = "#d7301f", "#1d4ed8", "#1f2937", "#c4c9d0"

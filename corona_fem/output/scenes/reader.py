@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from corona_fem.output.files.paraview import read_solid, step_path
-from corona_fem.results.point import FieldPiece, Point
-from corona_fem.results.result import Result
+from corona_fem.results import FieldPiece, Point, Result
 
 
 class SceneReader:

@@ -12,8 +12,7 @@ from corona_fem.output.scenes.drawings import draw_electrodes, draw_walls
 from corona_fem.output.scenes.outlines import both_halves, find_outlines, insulating_walls
 from corona_fem.output.scenes.stored_fields import StoredFields
 from corona_fem.output.text import at
-from corona_fem.results.point import Point
-from corona_fem.results.result import Result
+from corona_fem.results import Point, Result
 from corona_fem.runtime.arrays import Floats, as_points
 
 # Enough periods of an endless row to see that it is one, and not so many that they blur.

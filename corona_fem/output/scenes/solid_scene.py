@@ -9,8 +9,7 @@ import numpy as np
 from corona_fem.output.scenes.mirror_images import mirror_images, onto_mirrors
 from corona_fem.output.scenes.surface_mesh import SurfaceMesh, surface_meshes
 from corona_fem.output.scenes.tip_axes import tip_axes
-from corona_fem.results.device import Device
-from corona_fem.results.point import FieldPiece
+from corona_fem.results import Device, FieldPiece
 from corona_fem.runtime.arrays import Booleans, Floats
 
 # Enough cells of an endless device to see that it is one.

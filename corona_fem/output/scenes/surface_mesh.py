@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from corona_fem.output.scenes.mirror_images import Image
-from corona_fem.results.point import FieldPiece
+from corona_fem.results import FieldPiece
 from corona_fem.runtime.arrays import Floats
 
 # In Basix's order: the face opposite each vertex, as corners and the middles of the opposite sides.

@@ -10,12 +10,10 @@ from typing import Any
 
 from corona_fem.case.schema import Case
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan
 from corona_fem.models.registry import models_of
 from corona_fem.output.files import names
-from corona_fem.results.device import Device
-from corona_fem.results.error_bars import ErrorSource
-from corona_fem.results.point import Point, Step
+from corona_fem.results import Device, ErrorSource, Point, Step
 from corona_fem.runtime.records import restore, to_json
 from corona_fem.runtime.storage import write_text
 from corona_fem.study.store.folder import OutputFolder

@@ -9,7 +9,7 @@ import numpy as np
 from corona_fem.case.schema import Case
 from corona_fem.case.text import check_file
 from corona_fem.geometry.importers.importing import LARGEST_FILE
-from corona_fem.geometry.mesh.plan import AnyPlan
+from corona_fem.geometry.mesh import AnyPlan
 from corona_fem.runtime.records import plain
 
 _NO_PART_IN_NUMBERS = {"output", "runtime", "cases", "figures"}

@@ -7,10 +7,7 @@ from dataclasses import replace
 from corona_fem.case.schema import Case
 from corona_fem.models.registry import MODELS, models_of
 from corona_fem.output.files import names, paraview, summary, tables
-from corona_fem.results.device import Device
-from corona_fem.results.notice import Notice
-from corona_fem.results.point import FieldPiece, Point, Step
-from corona_fem.results.result import Result
+from corona_fem.results import Device, FieldPiece, Notice, Point, Result, Step
 from corona_fem.runtime.clock import Clock
 from corona_fem.runtime.parallel import Comm, on_each, on_root
 from corona_fem.runtime.records import plain, to_json

@@ -12,9 +12,7 @@ from corona_fem.output.plots.canvas import COLOURS, legend, literal, new_figure,
 from corona_fem.output.plots.curves import draw_column, draw_columns
 from corona_fem.output.plots.measured import draw_measured
 from corona_fem.output.text import at
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CURVES, Chart, Picture
-from corona_fem.results.units import FORCE, Unit
+from corona_fem.results import CURVES, FORCE, Chart, Picture, Result, Unit
 
 _MOST_BARS = 12
 _FORCES = "Net thrust: the Coulomb force on the gas less the drag of all electrodes and walls."

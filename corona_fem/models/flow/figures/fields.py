@@ -16,7 +16,7 @@ from corona_fem.output.plots.canvas import View, area_quantiles, colour_bar
 from corona_fem.output.scenes.scene import Scene
 from corona_fem.output.scenes.stream_function import stream_function, welded
 from corona_fem.output.text import at
-from corona_fem.results.topic import Picture
+from corona_fem.results import Picture
 from corona_fem.runtime.arrays import Floats, Points, as_pairs, as_points
 
 # Without the end on which the streamlines would vanish.

@@ -10,9 +10,7 @@ from corona_fem.models.flow.quantities import FLOW_RATE, is_duct, stream_of, win
 from corona_fem.output.plots.canvas import PANEL, legend_below, literal, new_figure
 from corona_fem.output.plots.sweeps import design_style
 from corona_fem.output.text import design_names
-from corona_fem.results.point import Point
-from corona_fem.results.result import Outcome, Result, shared_units
-from corona_fem.results.topic import Picture
+from corona_fem.results import Outcome, Picture, Point, Result, shared_units
 from corona_fem.runtime.arrays import Floats, as_points
 
 _FAN = "Fan curve: the rise in pressure from inlet to outlet against the flow rate."

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import Domain, assemble, assign, own
+from corona_fem.fem import Domain, assemble, assign, compiled, own
 from corona_fem.geometry.mesh.distribution import LocalMesh
 from corona_fem.runtime.arrays import Floats, Integers
 from corona_fem.runtime.backend import MPI, ufl

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.cell_measures import at_vertices, hat_slopes
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.fem import assemble, assign, at_vertices, compiled, hat_slopes, own
 from corona_fem.injection.surface import SurfaceLaw
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.laplace import LaplaceField

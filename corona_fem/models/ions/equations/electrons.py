@@ -5,11 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.fem import DirectSolver, assign, hat_slopes, own, solve_transport
 from corona_fem.fem.blocks import BlockSystem, Equation
-from corona_fem.fem.cell_measures import hat_slopes
-from corona_fem.fem.direct import DirectSolver
-from corona_fem.fem.domain import assign, own
-from corona_fem.fem.linear import solve_transport
 from corona_fem.injection.surface import FreeElectrons, SecondaryFeedback
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.carriers import Carrier

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assign, own
+from corona_fem.fem import assign, compiled, own
 from corona_fem.models.ions.equations.system import DriftEquations
 from corona_fem.models.ions.record import SIGN_NAMES
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import own
+from corona_fem.fem import compiled, own
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.boundary import ElectrodeWalk
 from corona_fem.models.ions.equations.carriers import Carrier

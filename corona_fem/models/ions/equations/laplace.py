@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.blocks import BlockSystem, Equation
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assemble, assign, own
-from corona_fem.fem.levels import Level
+from corona_fem.fem import BlockSystem, Equation, Level, assemble, assign, compiled, own, prolong
 from corona_fem.fem.linear import ITERATIVE_FROM, solve_laplace
 from corona_fem.fem.multigrid import Multigrid
 from corona_fem.fem.streamlines import values_along_streamlines
-from corona_fem.fem.transfer import prolong
 from corona_fem.injection.surface import Conductor, EmitterShape, FieldLines
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.boundary import ElectrodeNodes

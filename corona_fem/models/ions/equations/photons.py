@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from corona_fem.fem.blocks import BlockSystem, Equation, NodalTerm
-from corona_fem.fem.direct import DirectSolver
-from corona_fem.fem.domain import assign
+from corona_fem.fem import BlockSystem, DirectSolver, Equation, NodalTerm, assign
 from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.carriers import Carrier
 from corona_fem.models.ions.equations.laplace import LaplaceField

@@ -15,9 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.blocks import BlockSystem, Equation, NodalTerm
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assemble, assign, own
+from corona_fem.fem import BlockSystem, Equation, NodalTerm, assemble, assign, compiled, own
 from corona_fem.injection.surface import Balance, InjectionLaw, SurfaceState
 from corona_fem.models.ions.equations.carriers import Carrier, Ions
 from corona_fem.models.ions.equations.laplace import LaplaceField

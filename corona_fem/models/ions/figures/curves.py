@@ -14,10 +14,7 @@ from corona_fem.output.plots.canvas import COLOURS, from_zero, legend, literal, 
 from corona_fem.output.plots.curves import draw_column, draw_columns, draw_values
 from corona_fem.output.plots.measured import draw_measured
 from corona_fem.output.text import at
-from corona_fem.results.measured import weighed
-from corona_fem.results.result import Result
-from corona_fem.results.topic import Chart
-from corona_fem.results.units import CURRENT, FORCE
+from corona_fem.results import CURRENT, FORCE, Chart, Result, weighed
 
 _DISTANCE = "Distance from the wire [m]"
 _FORMULA = str.maketrans("2+-", "₂⁺⁻")

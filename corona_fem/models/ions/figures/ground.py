@@ -7,7 +7,7 @@ from corona_fem.models.ions.ground import FIELD, GROUND, ground_current_unit, gr
 from corona_fem.output.plots.canvas import COLOURS, legend, new_figure
 from corona_fem.output.scenes.drawings import electrode_colour
 from corona_fem.output.text import at
-from corona_fem.results.result import Result
+from corona_fem.results import Result
 
 # The plot ends where the field has fallen to this share of its peak, or this many heights away.
 _FAINT, _REACH = 0.03, 4.0

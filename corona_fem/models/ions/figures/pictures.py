@@ -10,8 +10,7 @@ from corona_fem.models.ions.figures.surfaces import collector_figure, emission_f
 from corona_fem.models.ions.quantities import is_carried
 from corona_fem.output.scenes.reader import SceneReader
 from corona_fem.output.text import at
-from corona_fem.results.result import Result
-from corona_fem.results.topic import CURVES, LAW, Picture
+from corona_fem.results import CURVES, LAW, Picture, Result
 
 _LAW = (
     "Ion density against the surface field of a lone wire: the law (line) and the full-scale model "

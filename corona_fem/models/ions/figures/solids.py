@@ -22,9 +22,7 @@ from corona_fem.output.scenes.solid_scene import Box, SolidScene
 from corona_fem.output.scenes.solid_views import AHEAD, BEHIND, SolidView
 from corona_fem.output.scenes.surface_mesh import SurfaceMesh
 from corona_fem.output.scenes.tip_axes import unit, unit_across
-from corona_fem.results.device import Device
-from corona_fem.results.point import FieldPiece
-from corona_fem.results.result import Result
+from corona_fem.results import Device, FieldPiece, Result
 from corona_fem.runtime.arrays import Booleans, Floats
 
 # Metal without a current is grey, which shows its shape on white paper.

@@ -9,8 +9,7 @@ from scipy.interpolate import Akima1DInterpolator
 from corona_fem.output.plots.canvas import from_zero, legend, line_style, literal, new_figure
 from corona_fem.output.scenes.outlines import Outline
 from corona_fem.output.text import at
-from corona_fem.results.point import Point
-from corona_fem.results.result import Result
+from corona_fem.results import Point, Result
 from corona_fem.results.units import current_density_unit
 from corona_fem.runtime.arrays import Floats
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from corona_fem.case.law_file import law_document
 from corona_fem.errors import NotConvergedError
-from corona_fem.fem.domain import assign, own
-from corona_fem.fem.levels import Level, levels_of
+from corona_fem.fem import Level, assign, levels_of, own
 from corona_fem.models.interface import Setup, Solver
 from corona_fem.models.ions.equations.fields import GivenFields, nodal_values
 from corona_fem.models.ions.equations.laplace import LaplaceField, laplace_fields
@@ -18,8 +17,7 @@ from corona_fem.models.ions.law_choice import case_ions, case_law, follows_field
 from corona_fem.models.ions.law_notices import humidity_notices, law_notices
 from corona_fem.models.ions.record import OperatingPoint
 from corona_fem.models.ions.solver.drift import DriftSolver
-from corona_fem.results.device import Device
-from corona_fem.results.point import Step
+from corona_fem.results import Device, Step
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.parallel import on_root
 

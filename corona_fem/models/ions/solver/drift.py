@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from corona_fem.errors import NotConvergedError
-from corona_fem.fem.domain import assign, own
-from corona_fem.fem.newton import BRISK, CAUTIOUS
-from corona_fem.fem.transfer import prolong
+from corona_fem.fem import BRISK, CAUTIOUS, assign, own, prolong
 from corona_fem.injection.surface import InjectionLaw
 from corona_fem.models.ions.equations.carriers import Ions
 from corona_fem.models.ions.equations.electrons import SecondaryElectrons

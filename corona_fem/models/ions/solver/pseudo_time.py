@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from corona_fem.fem.compilation import compiled
-from corona_fem.fem.domain import assemble, own
+from corona_fem.fem import assemble, compiled, own
 from corona_fem.models.ions.equations.electrons import EmittedElectrons, SecondaryElectrons
 from corona_fem.models.ions.equations.photons import BACKGROUND
 from corona_fem.models.ions.equations.system import CAPTURING, LEAST_FLOOR, DriftEquations

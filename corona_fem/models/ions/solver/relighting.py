@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from corona_fem.fem import BRISK, Newton, Pace
 from corona_fem.fem.field_split import FieldSplitSolver
-from corona_fem.fem.newton import BRISK, Newton, Pace
 from corona_fem.injection.avalanche import AvalancheSurface
 from corona_fem.models.ions.equations.photons import SeedLoop
 from corona_fem.models.ions.solver.pseudo_time import DriftProblem

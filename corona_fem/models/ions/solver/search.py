@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from corona_fem.fem.newton import BRISK, CAUTIOUS, Newton, Pace
+from corona_fem.fem import BRISK, CAUTIOUS, Newton, Pace
 from corona_fem.models.ions.solver.pseudo_time import DriftProblem
 from corona_fem.runtime.arrays import Floats
 
