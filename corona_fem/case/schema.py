@@ -7,22 +7,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
-from corona_fem.case import units
+from corona_fem.case import sections, units
 from corona_fem.case.geometry.kinds import Geometry
 from corona_fem.case.measurement_keys import Measurement, one_or_several
-from corona_fem.case.sections import (
-    CASE_FOLDER,
-    AppliedVoltage,
-    Choice,
-    File,
-    Humidity,
-    Number,
-    Section,
-    explain,
-    listed,
-    tagged,
-    within,
-)
+from corona_fem.case.sections import AppliedVoltage, Choice, File, Humidity, Number, Section, within
 from corona_fem.case.tolerances import Uncertainty
 from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS
 from corona_fem.injection.exponential import MINIMUM_DENSITY
@@ -44,7 +32,7 @@ _Voltages = Annotated[tuple[AppliedVoltage, ...], Field(min_length=1, max_length
 
 
 class Voltages(Section):
-    values: Annotated[_Voltages, BeforeValidator(listed)] | None = None
+    values: Annotated[_Voltages, BeforeValidator(sections.listed)] | None = None
     start: AppliedVoltage | None = None
     stop: AppliedVoltage | None = None
     points: Annotated[int, Field(ge=1, le=MOST_VOLTAGES)] | None = None
@@ -107,7 +95,7 @@ class LawOptions(Air):
         try:
             return cls(**options)
         except ValidationError as error:
-            raise explain(error) from None
+            raise sections.explain(error) from None
 
 
 class Model(Section):
@@ -160,7 +148,7 @@ class LawFile(Section):
 
 
 AnyInjection = Derived | Avalanche | Exponential | Kaptzov | Fixed | LawFile
-Injection = Annotated[AnyInjection, tagged("law", AnyInjection, "derived")]
+Injection = Annotated[AnyInjection, sections.tagged("law", AnyInjection, "derived")]
 
 
 class Mesh(Section):
@@ -187,14 +175,14 @@ class Case(Section):
     uncertainty: Uncertainty | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
     # Where the relative paths in a sweep start from.
-    _folder: Path = PrivateAttr(default_factory=lambda: CASE_FOLDER.get().absolute())
+    _folder: Path = PrivateAttr(default_factory=lambda: sections.CASE_FOLDER.get().absolute())
     _source: Source = PrivateAttr(default=Source())
 
     def __init__(self, /, **tables: Any) -> None:
         try:
             super().__init__(**tables)
         except ValidationError as error:
-            raise explain(error) from None
+            raise sections.explain(error) from None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

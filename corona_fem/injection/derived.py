@@ -5,15 +5,10 @@ from operator import attrgetter
 
 import numpy as np
 
+from corona_fem.injection import surface
 from corona_fem.injection.avalanche import AvalancheSurface
 from corona_fem.injection.exponential import ExponentialLaw, ExponentialSurface
-from corona_fem.injection.surface import (
-    EmitterShape,
-    FieldLines,
-    FreeElectrons,
-    SecondaryFeedback,
-    is_curved,
-)
+from corona_fem.injection.surface import EmitterShape, FieldLines, is_curved
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.arrays import Floats
 
@@ -140,10 +135,10 @@ class LawTable:
 
         onset_field = self.roughness * at_nodes("exponential.onset_field")
         avalanche_field = at_nodes("avalanche_field")
-        feedback = SecondaryFeedback(at_nodes("feedback_gain"), avalanche_field)
+        feedback = surface.SecondaryFeedback(at_nodes("feedback_gain"), avalanche_field)
         electrons = None
         if -1 in tables:
-            electrons = FreeElectrons(at_nodes("electron_share"), tables[-1].laws[0].gas)
+            electrons = surface.FreeElectrons(at_nodes("electron_share"), tables[-1].laws[0].gas)
         if self.spreads:
             return AvalancheSurface(
                 onset_field=onset_field,

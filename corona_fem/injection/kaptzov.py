@@ -4,15 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from corona_fem.injection import surface
 from corona_fem.injection.exponential import wright_omega
-from corona_fem.injection.surface import (
-    FIELD_WEIGHT,
-    Balance,
-    EmitterShape,
-    SurfaceLaw,
-    SurfaceState,
-    is_curved,
-)
 from corona_fem.physics.constants import ATMOSPHERE
 from corona_fem.physics.gas import Gas
 from corona_fem.runtime.arrays import Floats
@@ -31,21 +24,21 @@ def peek_field(radius: Floats, gas: Gas) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class KaptzovSurface(SurfaceLaw):
+class KaptzovSurface(surface.SurfaceLaw):
     compliance: float = _COMPLIANCE
 
-    def balance(self, state: SurfaceState) -> Balance:
+    def balance(self, state: surface.SurfaceState) -> surface.Balance:
         """The exponential law's row for n + density scale, cut off at n = 0."""
         density, field, _, density_scale = state
         excess = np.where(np.isfinite(self.onset_field), field / self.onset_field - 1, -np.inf)
-        trial = density / density_scale + FIELD_WEIGHT * excess
-        width = FIELD_WEIGHT * self.compliance
+        trial = density / density_scale + surface.FIELD_WEIGHT * excess
+        width = surface.FIELD_WEIGHT * self.compliance
         lit = trial > 0
         omega = wright_omega((np.maximum(trial, 0) + 1) / width - np.log(width))
         slope = lit * omega / (1 + omega)
         target = lit * density_scale * (width * omega - 1)
-        by_field = -slope * FIELD_WEIGHT * density_scale / self.onset_field
-        return Balance(density - target, 1 - slope, by_field)
+        by_field = -slope * surface.FIELD_WEIGHT * density_scale / self.onset_field
+        return surface.Balance(density - target, 1 - slope, by_field)
 
 
 @dataclass(frozen=True)
@@ -56,11 +49,11 @@ class KaptzovLaw:
     onset_field: float | None = None
     roughness: float = 1.0
 
-    def on_surface(self, shape: EmitterShape) -> KaptzovSurface:
+    def on_surface(self, shape: surface.EmitterShape) -> KaptzovSurface:
         curvature = shape.curvature
         if self.onset_field is not None:
             return KaptzovSurface(np.full_like(curvature, self.roughness * self.onset_field))
         field = np.full_like(curvature, np.inf)
-        curved = is_curved(curvature)
+        curved = surface.is_curved(curvature)
         field[curved] = self.roughness * peek_field(1 / curvature[curved], self.gas)
         return KaptzovSurface(field)

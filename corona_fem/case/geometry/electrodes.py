@@ -6,25 +6,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from corona_fem.case import units
+from corona_fem.case import sections, units
 from corona_fem.case.geometry.outline_file import MOST_POINTS, read_outline
-from corona_fem.case.sections import (
-    LONGEST,
-    SHORTEST,
-    Angle,
-    EmitterRadius,
-    File,
-    Length,
-    LengthUnit,
-    Name,
-    Point,
-    Potential,
-    Radius,
-    Section,
-    VoltageFactor,
-    pair,
-    tagged,
-)
 from corona_fem.case.text import check_file
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.cad_file import LARGEST_DRAWING, drawing_format, read_drawing
@@ -34,10 +17,10 @@ from corona_fem.geometry.planar.curves import Outline, place, polyline
 from corona_fem.runtime.arrays import Floats, as_pairs
 
 
-class _Electrode(Section):
-    name: Name
-    potential: Potential | None = None
-    voltage_factor: VoltageFactor | None = None
+class _Electrode(sections.Section):
+    name: sections.Name
+    potential: sections.Potential | None = None
+    voltage_factor: sections.VoltageFactor | None = None
 
     def electrode(self, emits: bool) -> Electrode:
         return Electrode(self.name, emits, self.potential or 0.0, self.voltage_factor)
@@ -45,8 +28,8 @@ class _Electrode(Section):
 
 class Circle(_Electrode):
     shape: Literal["circle"]
-    center: Point
-    radius: Radius
+    center: sections.Point
+    radius: sections.Radius
 
     def outline(self) -> Outline:
         return place(shapes.circle(self.radius), complex(*self.center))
@@ -54,9 +37,9 @@ class Circle(_Electrode):
 
 class Ellipse(_Electrode):
     shape: Literal["ellipse"]
-    center: Point
-    semi_axes: Annotated[tuple[Radius, Radius], BeforeValidator(pair)]
-    rotation: Angle = 0.0
+    center: sections.Point
+    semi_axes: Annotated[tuple[sections.Radius, sections.Radius], BeforeValidator(sections.pair)]
+    rotation: sections.Angle = 0.0
 
     def outline(self) -> Outline:
         return place(shapes.ellipse(self.semi_axes), complex(*self.center), self.rotation)
@@ -64,11 +47,11 @@ class Ellipse(_Electrode):
 
 class Blade(_Electrode):
     shape: Literal["blade"]
-    tip: Point
-    tip_radius: EmitterRadius
-    length: Length
-    thickness: Length
-    rotation: Angle = 0.0
+    tip: sections.Point
+    tip_radius: sections.EmitterRadius
+    length: sections.Length
+    thickness: sections.Length
+    rotation: sections.Angle = 0.0
 
     def outline(self) -> Outline:
         blade = shapes.blade(self.length, self.thickness, self.tip_radius)
@@ -77,10 +60,10 @@ class Blade(_Electrode):
 
 class Plate(_Electrode):
     shape: Literal["plate"]
-    center: Point
-    length: Length
-    thickness: Length
-    rotation: Angle = 0.0
+    center: sections.Point
+    length: sections.Length
+    thickness: sections.Length
+    rotation: sections.Angle = 0.0
 
     def outline(self) -> Outline:
         plate = shapes.plate(self.length, self.thickness)
@@ -97,9 +80,9 @@ def _four_digits(code: Any) -> str:
 class Naca(_Electrode):
     shape: Literal["naca"]
     code: Annotated[str, BeforeValidator(_four_digits)]
-    leading_edge: Point
-    chord: Length
-    rotation: Angle = 0.0
+    leading_edge: sections.Point
+    chord: sections.Length
+    rotation: sections.Angle = 0.0
 
     def outline(self) -> Outline:
         return place(shapes.naca(self.code), complex(*self.leading_edge), self.rotation, self.chord)
@@ -114,17 +97,19 @@ def _listed_coordinate(value: Any) -> float | str:
 
 
 _ListedCoordinate = Annotated[float | str, BeforeValidator(_listed_coordinate)]
-_ListedPoint = Annotated[tuple[_ListedCoordinate, _ListedCoordinate], BeforeValidator(pair)]
+_ListedPoint = Annotated[
+    tuple[_ListedCoordinate, _ListedCoordinate], BeforeValidator(sections.pair)
+]
 
 
 class FreeOutline(_Electrode):
     shape: Literal["outline"]
-    file: File | None = None
+    file: sections.File | None = None
     points: Annotated[tuple[_ListedPoint, ...], Field(max_length=MOST_POINTS)] | None = None
-    chord: Length | None = None
-    unit: LengthUnit | None = None
-    position: Point = (0.0, 0.0)
-    rotation: Angle = 0.0
+    chord: sections.Length | None = None
+    unit: sections.LengthUnit | None = None
+    position: sections.Point = (0.0, 0.0)
+    rotation: sections.Angle = 0.0
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -181,13 +166,14 @@ class FreeOutline(_Electrode):
                 '"mm" or "m".'
             )
         width = np.ptp(points, axis=0).max() * scale
-        if np.abs(points).max() * scale > LONGEST or width < SHORTEST:
+        if np.abs(points).max() * scale > sections.LONGEST or width < sections.SHORTEST:
             raise InputError(
                 f"it is {width:.3g} m wide and reaches {reach:.3g} m from the origin, with a unit "
-                f"of {scale:g} m. The limits are {SHORTEST:g} and {LONGEST:g} m. Check the unit."
+                f"of {scale:g} m. The limits are {sections.SHORTEST:g} and "
+                f"{sections.LONGEST:g} m. Check the unit."
             )
         return 0.0, scale
 
 
 AnyShape = Circle | Ellipse | Blade | Plate | Naca | FreeOutline
-Shape = Annotated[AnyShape, tagged("shape", AnyShape)]
+Shape = Annotated[AnyShape, sections.tagged("shape", AnyShape)]

@@ -5,21 +5,11 @@ from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from corona_fem.case import units
+from corona_fem.case import sections, units
 from corona_fem.case.geometry.base import MOST_ELECTRODES, Dimensioned, check_names, check_supplies
 from corona_fem.case.geometry.electrodes import Blade, Circle, Shape
 from corona_fem.case.geometry.mesh_file import MeshFile
 from corona_fem.case.geometry.pointed import NeedleArray, Pointed, Sawtooth
-from corona_fem.case.sections import (
-    Coordinate,
-    EmitterRadius,
-    Length,
-    Radius,
-    Section,
-    listed,
-    tagged,
-    within,
-)
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh import AnyPlan, Electrode
 from corona_fem.geometry.planar import layout as layouts
@@ -29,7 +19,7 @@ from corona_fem.geometry.planar.meshing import mesh_layout
 from corona_fem.geometry.planar.walls import Walls
 
 _SOME = Field(min_length=1, max_length=MOST_ELECTRODES)
-_DomainRadius = Annotated[float, BeforeValidator(within(units.LENGTH, 1e-4, 200.0, "1 m"))]
+_DomainRadius = Annotated[float, BeforeValidator(sections.within(units.LENGTH, 1e-4, 200.0, "1 m"))]
 # The walls of a typical room are this many device sizes away, and at least this far [m].
 _ROOM_IN_SIZES, _SMALLEST_ROOM = 5.0, 0.5
 
@@ -49,15 +39,15 @@ class _BuiltIn(Dimensioned):
         return mesh_layout(self.layout(), refinement)
 
 
-class Enclosure(Section):
-    x: tuple[Coordinate, Coordinate]
-    y: tuple[Coordinate, Coordinate]
+class Enclosure(sections.Section):
+    x: tuple[sections.Coordinate, sections.Coordinate]
+    y: tuple[sections.Coordinate, sections.Coordinate]
 
     @model_validator(mode="before")
     @classmethod
     def _two_walls_each(cls, table: Any) -> Any:
         spans = table.values() if isinstance(table, Mapping) else [table]
-        if not isinstance(table, cls) and any(len(listed(span)) != 2 for span in spans):
+        if not isinstance(table, cls) and any(len(sections.listed(span)) != 2 for span in spans):
             raise ValueError(
                 'give two walls each way, like { x = ["-1 m", "1 m"], y = ["-1 m", "2 m"] }.'
             )
@@ -69,7 +59,7 @@ class _Surrounded(_BuiltIn):
 
     domain_radius: _DomainRadius | None = None
     enclosure: Enclosure | None = None
-    ground_plane: Coordinate | None = None
+    ground_plane: sections.Coordinate | None = None
 
     @model_validator(mode="after")
     def _one_boundary(self) -> Self:
@@ -103,7 +93,7 @@ class _Surrounded(_BuiltIn):
 
 
 class _OneWire(_BuiltIn):
-    emitter_radius: EmitterRadius
+    emitter_radius: sections.EmitterRadius
 
     @model_validator(mode="after")
     def _leaves_room(self) -> Self:
@@ -118,7 +108,7 @@ class _OneWire(_BuiltIn):
 
 class Coaxial(_OneWire):
     kind: Literal["coaxial"]
-    gap: Length
+    gap: sections.Length
 
     def layout(self) -> layouts.Layout:
         return layouts.coaxial(self.emitter_radius, self.gap)
@@ -126,8 +116,8 @@ class Coaxial(_OneWire):
 
 class WireToCylinder(_OneWire, _Surrounded):
     kind: Literal["wire_to_cylinder"]
-    collector_radius: Radius
-    gap: Length
+    collector_radius: sections.Radius
+    gap: sections.Length
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_to_cylinder(
@@ -137,7 +127,7 @@ class WireToCylinder(_OneWire, _Surrounded):
 
 class WireToPlane(_OneWire):
     kind: Literal["wire_to_plane"]
-    gap: Length
+    gap: sections.Length
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_to_plane(self.emitter_radius, self.gap)
@@ -152,8 +142,8 @@ class WireToPlane(_OneWire):
 
 class WireDuct(_OneWire):
     kind: Literal["wire_duct"]
-    plate_distance: Length
-    wire_spacing: Length
+    plate_distance: sections.Length
+    wire_spacing: sections.Length
 
     def layout(self) -> layouts.Layout:
         return layouts.wire_duct(self.emitter_radius, self.plate_distance, self.wire_spacing)
@@ -164,9 +154,9 @@ class WireDuct(_OneWire):
 
 class Electrodes(_Surrounded):
     kind: Literal["electrodes"]
-    emitters: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(listed)]
-    collectors: Annotated[tuple[Shape, ...], BeforeValidator(listed)] = ()
-    pitch: Length | None = None
+    emitters: Annotated[tuple[Shape, ...], _SOME, BeforeValidator(sections.listed)]
+    collectors: Annotated[tuple[Shape, ...], BeforeValidator(sections.listed)] = ()
+    pitch: sections.Length | None = None
     axisymmetric: bool = False
 
     @model_validator(mode="after")
@@ -260,4 +250,4 @@ AnyGeometry = (
     | Sawtooth
     | MeshFile
 )
-Geometry = Annotated[AnyGeometry, tagged("kind", AnyGeometry)]
+Geometry = Annotated[AnyGeometry, sections.tagged("kind", AnyGeometry)]

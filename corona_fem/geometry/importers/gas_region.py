@@ -7,21 +7,9 @@ import numpy as np
 from corona_fem.errors import InputError
 from corona_fem.geometry.importers.gmsh_cells import ENTITY, GmshMesh, OwnedCells
 from corona_fem.geometry.importers.overlaps import buried_cells, hidden_walls, in_drawing
-from corona_fem.geometry.mesh.cells import (
-    facet_keys,
-    facets_of,
-    linked,
-    outer_facets,
-    shared_facets,
-)
-from corona_fem.geometry.mesh.electrodes import (
-    INSULATING,
-    Electrode,
-    emitting,
-    located,
-    supply_numbers,
-    touching,
-)
+from corona_fem.geometry.mesh import Electrode, facet_keys, located, supply_numbers, touching
+from corona_fem.geometry.mesh.cells import facets_of, linked, outer_facets, shared_facets
+from corona_fem.geometry.mesh.electrodes import INSULATING, emitting
 from corona_fem.runtime.arrays import Booleans, Floats, Integers
 
 

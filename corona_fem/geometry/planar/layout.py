@@ -10,26 +10,10 @@ import shapely
 from shapely.affinity import translate
 
 from corona_fem.errors import InputError
-from corona_fem.geometry.mesh.electrodes import (
-    AXIS,
-    INSULATING,
-    PAIR,
-    SEAM,
-    Electrode,
-    sharp_corner,
-)
-from corona_fem.geometry.planar.curves import (
-    Arc,
-    Curve,
-    Line,
-    Outline,
-    corners,
-    curvature,
-    mirrored,
-    place,
-    polyline,
-    resolving_parameters,
-)
+from corona_fem.geometry.mesh import Electrode
+from corona_fem.geometry.mesh.electrodes import AXIS, INSULATING, PAIR, SEAM, sharp_corner
+from corona_fem.geometry.planar import curves
+from corona_fem.geometry.planar.curves import Arc, Curve, Line, Outline
 from corona_fem.geometry.planar.seam import Seam, find_seam
 from corona_fem.geometry.planar.shapes import circle
 from corona_fem.geometry.planar.walls import Walls
@@ -81,7 +65,7 @@ class Layout:
     def kinks(self, hole: int) -> Points:
         """A hole's corners. Where it meets the axis, its mirror image goes on."""
         half = self.holes[hole]
-        found = corners(half + mirrored(half) if self.is_on_axis(hole) else half)
+        found = curves.corners(half + curves.mirrored(half) if self.is_on_axis(hole) else half)
         return found[found.imag > -1e-12] if self.is_axisymmetric else found
 
     def by_position(self) -> "tuple[Layout, Integers]":
@@ -97,14 +81,14 @@ class Layout:
 
     def bounds(self) -> Floats:
         """Left, bottom, right and top of the box around the holes."""
-        points = as_pairs(np.concatenate([polyline(outline) for outline in self.holes]))
+        points = as_pairs(np.concatenate([curves.polyline(outline) for outline in self.holes]))
         points = np.vstack([points, points * [1, -1]]) if self.is_axisymmetric else points
         return np.append(points.min(axis=0), points.max(axis=0))
 
     def sharpest_emitter(self) -> float:
         """The least radius of curvature on any emitter."""
         return 1 / max(
-            float(curvature(curve, resolving_parameters(curve)).max())
+            float(curves.curvature(curve, curves.resolving_parameters(curve)).max())
             for electrode, outline in zip(self.electrodes, self.holes, strict=False)
             for curve in outline
             if electrode.emits
@@ -116,7 +100,7 @@ class Layout:
         for index in np.unique(piece):
             chosen = piece == index
             position[chosen] = self.curves[index](parameter[chosen])
-            bend[chosen] = curvature(self.curves[index], parameter[chosen])
+            bend[chosen] = curves.curvature(self.curves[index], parameter[chosen])
         return position, bend
 
 
@@ -133,7 +117,7 @@ def wire_to_cylinder(
     walls: Walls | None = None,
 ) -> Layout:
     """The wire is at the origin and the cylinder on the +x axis."""
-    cylinder = place(circle(collector_radius), emitter_radius + gap + collector_radius)
+    cylinder = curves.place(circle(collector_radius), emitter_radius + gap + collector_radius)
     outlines = (circle(emitter_radius), cylinder)
     return free_electrodes(PAIR, outlines, domain_radius=domain_radius, walls=walls)
 
@@ -143,7 +127,8 @@ def wire_to_plane(emitter_radius: float, gap: float) -> Layout:
     height = gap + emitter_radius
     reach = 4 * _OPEN_SPACE * height
     outer = (Arc(0j, (reach, reach), (np.pi, 0.0)), Line(reach, -reach))
-    return Layout(PAIR, (place(circle(emitter_radius), 1j * height),), outer, (INSULATING, 1))
+    wire = curves.place(circle(emitter_radius), 1j * height)
+    return Layout(PAIR, (wire,), outer, (INSULATING, 1))
 
 
 def wire_duct(emitter_radius: float, plate_distance: float, wire_spacing: float) -> Layout:
@@ -180,10 +165,10 @@ def free_electrodes(
     walls: Walls | None = None,
 ) -> Layout:
     """Electrodes in open space, within `walls`, or repeated for ever along y with a `pitch`."""
-    polygons = [shapely.Polygon(as_pairs(polyline(outline)[:-1])) for outline in outlines]
+    polygons = [shapely.Polygon(as_pairs(curves.polyline(outline)[:-1])) for outline in outlines]
     check_uncrossed(electrodes, polygons)
     for electrode, outline in zip(electrodes, outlines, strict=True):
-        if electrode.emits and (kinks := corners(outline)).size:
+        if electrode.emits and (kinks := curves.corners(outline)).size:
             raise sharp_corner(electrode.name, kinks[0])
     check_apart(electrodes, polygons, pitch)
     if pitch is not None:
@@ -227,7 +212,7 @@ def _row(
     for outline, polygon in zip(outlines, polygons, strict=True):
         x, y = polygon.exterior.coords[0]
         periods = np.floor((y - np.interp(x, seam.real, seam.imag)) / pitch)
-        shifted.append(place(outline, -1j * pitch * periods))
+        shifted.append(curves.place(outline, -1j * pitch * periods))
     outer = _around_row(seam, 1j * pitch)
     return Layout(
         electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), 1j * pitch

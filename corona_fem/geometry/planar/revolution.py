@@ -8,16 +8,8 @@ import shapely
 
 from corona_fem.errors import InputError
 from corona_fem.geometry.mesh.electrodes import AXIS, INSULATING, PAIR, Electrode, sharp_corner
-from corona_fem.geometry.planar.curves import (
-    Arc,
-    Curve,
-    Line,
-    Outline,
-    Part,
-    mirrored,
-    polyline,
-    resolving_parameters,
-)
+from corona_fem.geometry.planar import curves
+from corona_fem.geometry.planar.curves import Arc, Curve, Line, Outline, Part
 from corona_fem.geometry.planar.layout import Layout, check_apart, check_uncrossed, rim_radius
 from corona_fem.geometry.planar.walls import ENCLOSURE, Walls
 from corona_fem.runtime.arrays import as_pairs
@@ -44,14 +36,14 @@ def revolved_electrodes(
     try:
         check_apart(electrodes, polygons, pitch=None)
     except InputError as error:
-        if all(polyline(outline).imag.max() > 0 for outline in outlines):
+        if all(curves.polyline(outline).imag.max() > 0 for outline in outlines):
             raise
         raise InputError(
             f"{error} A shape below the axis makes the same ring as its image above it, so list "
             "a ring only once."
         ) from None
     if walls is None:
-        points = np.concatenate([polyline(half) for half in halves])
+        points = np.concatenate([curves.polyline(half) for half in halves])
         center = (points.real.min() + points.real.max()) / 2
         radius = rim_radius(points - center, domain_radius, OPEN_SPACE)
         rim = Arc(center, (radius, radius), (np.pi, 0.0))
@@ -66,7 +58,7 @@ def revolved_electrodes(
 def needle_to_plane(needle: Outline, gap: float) -> Layout:
     """The needle's tip is at the origin, and the plane is x = gap."""
     half = _upper_half("emitter", needle)
-    reach = OPEN_SPACE * (gap - polyline(half).real.min())
+    reach = OPEN_SPACE * (gap - curves.polyline(half).real.min())
     rim, plane = Arc(gap, (reach, reach), (np.pi, np.pi / 2)), Line(gap + 1j * reach, gap + 0j)
     return _layout(PAIR, (half,), {rim: INSULATING, plane: 1})
 
@@ -75,9 +67,9 @@ def _layout(
     electrodes: tuple[Electrode, ...], halves: tuple[Outline, ...], outer: dict[Curve, int]
 ) -> Layout:
     """`outer` has the owner of each curve, on a way that starts and ends on the axis."""
-    curves = [*outer]
-    axis = Line(curves[-1](np.ones(1))[0].real + 0j, curves[0](np.zeros(1))[0].real + 0j)
-    layout = Layout(electrodes, halves, (*curves, axis), (*outer.values(), AXIS))
+    rim = [*outer]
+    axis = Line(rim[-1](np.ones(1))[0].real + 0j, rim[0](np.zeros(1))[0].real + 0j)
+    layout = Layout(electrodes, halves, (*rim, axis), (*outer.values(), AXIS))
     for hole, electrode in enumerate(electrodes[: len(halves)]):
         if electrode.emits and (kinks := layout.kinks(hole)).size:
             raise sharp_corner(electrode.name, kinks[0])
@@ -96,21 +88,22 @@ def _cylinder(walls: Walls) -> tuple[float, float, float]:
 
 
 def _polygon(outline: Outline) -> shapely.Polygon:
-    points = polyline(outline)
+    points = curves.polyline(outline)
     is_closed = abs(points[-1] - points[0]) < 1e-6 * np.abs(points - points[0]).max()
     return shapely.Polygon(as_pairs(points[:-1] if is_closed else points))
 
 
 def _upper_half(name: str, outline: Outline) -> Outline:
     """A ring's whole outline. Of a body on the axis: the way from its front to its back."""
-    points = polyline(outline)
+    points = curves.polyline(outline)
     size = np.abs(points - points.mean()).max()
     low, high, level = points.imag.min(), points.imag.max(), _ON_AXIS * size
     if high <= level:
-        return _upper_half(name, mirrored(outline))
+        return _upper_half(name, curves.mirrored(outline))
     if low > level:
         return outline
-    lopsided = _polygon(outline).hausdorff_distance(_polygon(mirrored(outline))) > _LOPSIDED * size
+    image = _polygon(curves.mirrored(outline))
+    lopsided = _polygon(outline).hausdorff_distance(image) > _LOPSIDED * size
     # A thin needle is lopsided long before that shows against its length.
     if low < -level and (lopsided or abs(low + high) > _OFF_CENTRE * high):
         raise InputError(
@@ -134,7 +127,7 @@ def _parts_above(curve: Curve, level: float) -> Iterator[Curve]:
     def height(parameter: float) -> float:
         return float(curve(np.array([parameter]))[0].imag)
 
-    samples = resolving_parameters(curve)
+    samples = curves.resolving_parameters(curve)
     heights = curve(samples).imag
     sides = np.sign(heights) * (np.abs(heights) > level)
     crossings = np.flatnonzero(sides[:-1] * sides[1:] < 0)

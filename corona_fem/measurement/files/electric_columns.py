@@ -5,23 +5,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from corona_fem.case import units
 from corona_fem.case.columns import Table, header_unit
 from corona_fem.case.measurement_keys import Measurement
 from corona_fem.case.numerals import split_quantity
-from corona_fem.case.units import (
-    CURRENT,
-    LINE_CURRENT,
-    VOLTAGE,
-    Dimension,
-    UnknownUnitError,
-    convert,
-    rounded,
-)
 from corona_fem.measurement.files.column_names import pick_column, titles
 
 _NAMES = {
-    VOLTAGE.name: ("u", "v", "voltage", "potential", "spannung", "tension"),
-    CURRENT.name: ("i", "j", "current", "strom", "courant"),
+    units.VOLTAGE.name: ("u", "v", "voltage", "potential", "spannung", "tension"),
+    units.CURRENT.name: ("i", "j", "current", "strom", "courant"),
 }
 # In our iv.csv, the total stands beside the current of each electrode.
 _OWN_COLUMNS = ("current_A_per_m", "current_A")
@@ -30,7 +22,7 @@ _OWN_COLUMNS = ("current_A_per_m", "current_A")
 @dataclass(frozen=True)
 class Column:
     index: int
-    dimension: Dimension
+    dimension: units.Dimension
     size: float
     # Whether the file or the case names the column or its unit, so that its place is no guess.
     named: bool = True
@@ -50,10 +42,10 @@ def electric_columns(table: Table, keys: Measurement) -> tuple[Column, Column]:
     free = [index for index in table.numeric_columns if index not in picked.values()]
     unpicked = [what for what in _NAMES if what not in picked]
 
-    def find(dimensions: tuple[Dimension, ...], unit: str | None) -> Column:
+    def find(dimensions: tuple[units.Dimension, ...], unit: str | None) -> Column:
         if (what := dimensions[-1].name) in picked:
             title = titles(table)[picked[what]]
-            others = {VOLTAGE, CURRENT, LINE_CURRENT} - set(dimensions)
+            others = {units.VOLTAGE, units.CURRENT, units.LINE_CURRENT} - set(dimensions)
             if any(header_unit(title, other) for other in others) and not any(
                 header_unit(title, own) for own in dimensions
             ):
@@ -64,8 +56,8 @@ def electric_columns(table: Table, keys: Measurement) -> tuple[Column, Column]:
         return _find(table, free, dimensions, unit, by_place)
 
     with table.errors():
-        voltage = find((VOLTAGE,), keys.voltage_unit)
-        current = find((LINE_CURRENT, CURRENT), keys.current_unit)
+        voltage = find((units.VOLTAGE,), keys.voltage_unit)
+        current = find((units.LINE_CURRENT, units.CURRENT), keys.current_unit)
     if voltage.index == current.index:
         raise table.error("the voltage and the current cannot be told apart. Name the columns.")
     return voltage, current
@@ -107,17 +99,17 @@ def _seem_swapped(
     return 1 < i2 / i1 < (v2 / v1) ** 0.7
 
 
-def _size(unit: str, dimension: Dimension) -> float | None:
+def _size(unit: str, dimension: units.Dimension) -> float | None:
     try:
-        return convert(1.0, unit, dimension)
-    except UnknownUnitError:
+        return units.convert(1.0, unit, dimension)
+    except units.UnknownUnitError:
         return None
 
 
 def _find(
     table: Table,
     among: Sequence[int],
-    dimensions: tuple[Dimension, ...],
+    dimensions: tuple[units.Dimension, ...],
     unit: str | None,
     by_place: int | None,
 ) -> Column:
@@ -130,7 +122,7 @@ def _find(
             text = header[index] if index < len(header) else ""
             # Alone among names, "V" is the voltage's symbol, not its unit.
             is_bare_v = text.lower() == "v" and header is not in_cells
-            if is_bare_v and _names(header, CURRENT.name, exact=True):
+            if is_bare_v and _names(header, units.CURRENT.name, exact=True):
                 continue
             sizes = [(each, header_unit(text, each)) for each in dimensions]
             found += [Column(index, each, size) for each, size in sizes if size is not None][:1]
@@ -177,5 +169,5 @@ def _values(table: Table, column: Column) -> list[float]:
         size = _size(unit, column.dimension) if unit else column.size
         if size is None or not math.isfinite(number):
             raise table.error(f'"{row.cells[column.index]}" is not a {column.dimension.name}.', row)
-        values.append(rounded(number * size))
+        values.append(units.rounded(number * size))
     return values

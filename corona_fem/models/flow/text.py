@@ -3,14 +3,8 @@
 from collections.abc import Iterator
 
 from corona_fem.case.schema import Case
-from corona_fem.models.flow.quantities import (
-    FLOW_RATE,
-    WIND,
-    is_at_rest,
-    is_duct,
-    stream_of,
-    windy_points,
-)
+from corona_fem.models.flow import quantities
+from corona_fem.models.flow.quantities import is_at_rest, is_duct, stream_of, windy_points
 from corona_fem.output.text import at, four_figures, with_unit
 from corona_fem.results import Notice, Result, TextTable
 
@@ -36,12 +30,11 @@ def remarks(result: Result) -> Iterator[str]:
     if is_at_rest(result, top):
         yield "The gas stays at rest."
     elif is_duct(result):
-        yield (
-            f"The duct passes {result.units.of(FLOW_RATE).text(wind.flow_rate, 3)} at {at(top)}, "
-            f"and the pressure {'falls' if wind.pressure_rise < 0 else 'rises'} by "
-            f"{abs(wind.pressure_rise):.3g} Pa "
-            f"{'from wire to wire' if 'wire_spacing' in result.case['geometry'] else 'along it'}."
-        )
+        rate = result.units.of(quantities.FLOW_RATE).text(wind.flow_rate, 3)
+        rise = wind.pressure_rise
+        where = "from wire to wire" if "wire_spacing" in result.case["geometry"] else "along it"
+        change = f"{'falls' if rise < 0 else 'rises'} by {abs(rise):.3g} Pa"
+        yield f"The duct passes {rate} at {at(top)}, and the pressure {change} {where}."
     elif wind.device_thrust is not None:
         yield (
             f"A balance under the device reads {shown('device_thrust')} {force.symbol} at "
@@ -65,7 +58,7 @@ def tables(result: Result) -> Iterator[TextTable]:
             for name, drag in top.wind.drags.items()
         ]
         header = ["Body", *(unit.heading(f"Along {axis}") for axis in axes)]
-        yield TextTable(f"Drag at {at(top)}", header, rows, WIND)
+        yield TextTable(f"Drag at {at(top)}", header, rows, quantities.WIND)
 
 
 def notices(case: Case, result: Result) -> Iterator[Notice]:

@@ -10,10 +10,7 @@ from pathlib import Path
 from corona_fem.case import schema
 from corona_fem.case.law_file import law_document, law_from_document
 from corona_fem.errors import MachineError
-from corona_fem.injection.derived import (
-    DerivedLaw,
-    LawTable,
-)
+from corona_fem.injection.derived import DerivedLaw, LawTable
 from corona_fem.physics.gas import Gas
 from corona_fem.physics.reactions import CATHODE_EMISSION
 from corona_fem.runtime.memory import memory_errors

@@ -9,17 +9,9 @@ import numpy as np
 from corona_fem.case import schema
 from corona_fem.case.law_file import Law, read_law
 from corona_fem.errors import InputError
+from corona_fem.injection import derived
 from corona_fem.injection.avalanche import AvalancheLaw
-from corona_fem.injection.derived import (
-    LADDER,
-    LARGEST_RADIUS,
-    SAME_RADIUS,
-    SMALLEST_RADIUS,
-    DerivedLaw,
-    LawTable,
-    radii_to_derive,
-    rounded,
-)
+from corona_fem.injection.derived import LARGEST_RADIUS, SMALLEST_RADIUS, DerivedLaw, LawTable
 from corona_fem.injection.exponential import ExponentialLaw
 from corona_fem.injection.fixed import FixedLaw
 from corona_fem.injection.kaptzov import KaptzovLaw
@@ -113,15 +105,15 @@ def _derived(
 
     for conductor in conductors:
         if conductor.is_wire or not lines:
-            for radius in radii_to_derive(conductor.curvature):
+            for radius in derived.radii_to_derive(conductor.curvature):
                 derive(radius)
     if lines:
         # Down and up the ladder from the sharpest tip, until every line's wire lies within.
         tip = min(each.tip_radius for each in conductors if not each.is_wire)
-        start = int(np.searchsorted(LADDER, tip).clip(1, LADDER.size - 1))
-        for rungs, side in ((LADDER[start - 1 :: -1], 1), (LADDER[start:], -1)):
+        start = int(np.searchsorted(derived.LADDER, tip).clip(1, derived.LADDER.size - 1))
+        for rungs, side in ((derived.LADDER[start - 1 :: -1], 1), (derived.LADDER[start:], -1)):
             for radius in rungs:
-                if (side * derive(rounded(radius)).excess_ionization(lines) > 0).all():
+                if (side * derive(derived.rounded(radius)).excess_ionization(lines) > 0).all():
                     break
 
     chosen = [laws[radius] for radius in sorted(laws)]
@@ -179,8 +171,8 @@ def _check_covers(
             problems += [
                 f'"{each.name}" has a radius of curvature of {radius * 1e6:.4g} µm'
                 for radius in (each.tip_radius, *radii)
-                if not radius / first.radius >= 1 - SAME_RADIUS
-                or radius / last.radius > 1 + SAME_RADIUS
+                if not radius / first.radius >= 1 - derived.SAME_RADIUS
+                or radius / last.radius > 1 + derived.SAME_RADIUS
             ]
     if lines:
         # A tenth in the integral is about 2 % in the onset field.

@@ -6,13 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from corona_fem.output.plots.canvas import (
-    from_zero,
-    legend,
-    line_style,
-    literal,
-    new_figure,
-)
+from corona_fem.output.plots.canvas import from_zero, legend, line_style, literal, new_figure
 from corona_fem.results import CURVES, Chart, Column, Result, Unit
 
 VOLTAGE = "Voltage [kV]"

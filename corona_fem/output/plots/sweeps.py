@@ -7,15 +7,8 @@ from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from corona_fem.output.plots.canvas import (
-    COLOURS,
-    MARKERS,
-    MOST_STYLES,
-    PANEL,
-    legend_below,
-    literal,
-    new_figure,
-)
+from corona_fem.output.plots import canvas
+from corona_fem.output.plots.canvas import legend_below, literal, new_figure
 from corona_fem.output.plots.curves import VOLTAGE, draw_column
 from corona_fem.output.text import design_names
 from corona_fem.results import CURRENT, Outcome, Picture, shared_headlines, shared_units
@@ -25,8 +18,9 @@ _CAPTION = "The curves of each design. All their values are in sweep.csv."
 
 def design_style(index: int, count: int) -> dict[str, Any]:
     """No two designs share a colour, and neighbours differ in their markers too."""
-    colour = COLOURS[index] if count <= len(COLOURS) else colormaps["turbo"]((index + 0.5) / count)
-    return {"color": colour, "marker": MARKERS[index % len(MARKERS)]}
+    colours, markers = canvas.COLOURS, canvas.MARKERS
+    colour = colours[index] if count <= len(colours) else colormaps["turbo"]((index + 0.5) / count)
+    return {"color": colour, "marker": markers[index % len(markers)]}
 
 
 def sweep_picture(outcomes: Sequence[Outcome]) -> Picture:
@@ -37,7 +31,8 @@ def sweep_picture(outcomes: Sequence[Outcome]) -> Picture:
     axes = [literal(units.label(each.label, each.quantity.unit)) for each in judged]
     labels = [(VOLTAGE, units.label("Current", CURRENT))]
     labels += [(VOLTAGE, each) for each in axes[:1]] + [(axes[0], each) for each in axes[1:]]
-    figure, panels = new_figure(*labels, size=((5.0, PANEL[0], 3.0)[len(judged)], PANEL[1]))
+    width, height = canvas.PANEL
+    figure, panels = new_figure(*labels, size=((5.0, width, 3.0)[len(judged)], height))
     names = design_names([each.values for each in outcomes])
     for index, result in solved.items():
         style, label = design_style(index, len(outcomes)), f"{index + 1}: {names[index]}"
@@ -53,7 +48,7 @@ def sweep_picture(outcomes: Sequence[Outcome]) -> Picture:
     for panel in panels[2:]:
         panel.set_title("At each design's highest voltage", fontsize=10)
         panel.margins(0.12)
-    if len(outcomes) > MOST_STYLES:
+    if len(outcomes) > canvas.MOST_STYLES:
         shades = ScalarMappable(Normalize(0.5, len(outcomes) + 0.5), "turbo")
         figure.colorbar(shades, ax=panels, label="Design, as numbered in sweep.csv")
     elif solved:
