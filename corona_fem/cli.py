@@ -28,7 +28,6 @@ Output = Annotated[
     typer.Option("--output", "-o", metavar="DIR", help="Where to write. Default: results/NAME."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what the folder holds.")]
-
 NoFigures = Annotated[bool, typer.Option("--no-figures", help="Write numbers only.")]
 
 

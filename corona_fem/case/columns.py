@@ -60,12 +60,9 @@ class Table:
     def only(self, rows: list[Row]) -> Self:
         """Some of the rows, under the same headers."""
         above, kept = self.rows[0].line, {row.line for row in rows}
-        return replace(
-            self,
-            lines=[row for row in self.lines if row.line < above],
-            rows=rows,
-            left_out=self.left_out + [row for row in self.rows if row.line not in kept],
-        )
+        lines = [row for row in self.lines if row.line < above]
+        dropped = [row for row in self.rows if row.line not in kept]
+        return replace(self, lines=lines, rows=rows, left_out=self.left_out + dropped)
 
     @property
     def headers(self) -> list[list[str]]:
@@ -197,11 +194,8 @@ def _data(rows: list[Row]) -> list[int]:
 
 def read_table(path: Path) -> Table:
     """The delimiter is the first that gives the most rows of data."""
-    lines = {
-        number: line
-        for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip(' \t,;|"')
-    }
+    numbered = enumerate(read_text(path).split("\n"), start=1)
+    lines = {number: line for number, line in numbered if line.strip(' \t,;|"')}
     comments = {n: _COMMENT.sub("", line) for n, line in lines.items() if _COMMENT.match(line)}
     content = {n: re.sub(r"\s+#.*", "", line) for n, line in lines.items() if n not in comments}
     sample = list(content.values())[:300]

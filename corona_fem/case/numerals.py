@@ -43,9 +43,8 @@ def parse_number(text: str, decimal: str | None = None) -> float:
         )
     decimal = decimal or ("," if digits.count(",") == 1 else ".")
     grouping = ",.".replace(decimal, "")
-    if grouping in digits and not re.fullmatch(
-        rf"[+-]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?", digits
-    ):
+    grouped = rf"[+-]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?"
+    if grouping in digits and not re.fullmatch(grouped, digits):
         raise ValueError(f'"{text}" is not a number with "{decimal}" as its decimal mark.')
     try:
         return float(digits.replace(grouping, "").replace(decimal, "."))

@@ -98,11 +98,8 @@ def _spread(geometry: Electrodes, factor: float) -> Electrodes:
 def _shortest_gap(geometry: Electrodes) -> float:
     layout = geometry.layout()
     shifts = np.unique(layout.period * np.arange(-1, 2))
-    sides = [
-        (layout.electrodes[owner], polyline((curve,)))
-        for curve, owner in zip(layout.curves, layout.owners, strict=True)
-        if owner >= 0
-    ]
+    owned = zip(layout.curves, layout.owners, strict=True)
+    sides = [(layout.electrodes[owner], polyline((curve,))) for curve, owner in owned if owner >= 0]
 
     def lines(chosen: list[Any]) -> Any:
         return shapely.MultiLineString([as_pairs(points) for points in chosen])

@@ -99,9 +99,8 @@ class Domain:
         """The nodes of each facet, its corners first. Ghosts are among them."""
         dofmap, dimension = self.space(degree).dofmap, self.mesh.topology.dim - 1
         sides = dolfinx.cpp.mesh.cell_num_entities(self.mesh.topology.cell_type, dimension)
-        within = np.array(
-            [dofmap.dof_layout.entity_closure_dofs(dimension, k) for k in range(sides)]
-        )
+        closure = dofmap.dof_layout.entity_closure_dofs
+        within = np.array([closure(dimension, k) for k in range(sides)])
         return dofmap.list[facets[:, :1], within[facets[:, 1]]]
 
     def node_mean(self, degree: int, nodes: Integers, values: Any, weights: Any = 1.0) -> Floats:

@@ -33,9 +33,8 @@ class Level:
         typical = np.empty((nodes.max(initial=0) + 1, geometry.dim))
         typical[nodes.ravel()] = positions
         elsewhere = np.linalg.norm(positions - typical[nodes.ravel()], axis=1) > 1e-6
-        _, first, cells = np.unique(
-            2 * nodes.ravel() + elsewhere, return_index=True, return_inverse=True
-        )
+        keys = 2 * nodes.ravel() + elsewhere
+        _, first, cells = np.unique(keys, return_index=True, return_inverse=True)
         at_points = {name: each[nodes.ravel()[first]] for name, each in values.items()}
         points = positions[first] * self.mesh.length_unit
         return FieldPiece(points, cells.reshape(nodes.shape), at_points)

@@ -53,7 +53,6 @@ def paper_fit_with_photoionization(onset_field: float, radius: float) -> Exponen
 
 def paper_fit_without_photoionization(samples: LawSamples) -> ExponentialLaw:
     """The regression of ln(n / n_ref) on the field, with n_ref = 1e9 m⁻³."""
-    slope, intercept = np.polyfit(
-        samples.surface_field, np.log(np.divide(samples.edge_density, MINIMUM_DENSITY)), 1
-    )
+    logarithms = np.log(np.divide(samples.edge_density, MINIMUM_DENSITY))
+    slope, intercept = np.polyfit(samples.surface_field, logarithms, 1)
     return ExponentialLaw(float(-intercept / slope), float(1 / slope), MINIMUM_DENSITY)

@@ -22,9 +22,8 @@ def _temperature_table() -> PchipInterpolator:
     University of Bologna (PTL-Unibo/Corona_WireCylinder).
     """
     table = files(__package__) / "electron_temperature_air.csv"
-    townsends, electronvolts = np.loadtxt(
-        table.read_text().splitlines(), delimiter=",", skiprows=1, unpack=True
-    )
+    rows = table.read_text().splitlines()
+    townsends, electronvolts = np.loadtxt(rows, delimiter=",", skiprows=1, unpack=True)
     kelvins = electronvolts * ELEMENTARY_CHARGE / BOLTZMANN
     return PchipInterpolator(np.log(townsends * TOWNSEND), np.log(kelvins))
 

@@ -47,9 +47,8 @@ class BandedFactors:
         return solution * self._row_scales
 
     def solve(self, right_side: Floats) -> Floats:
-        solution, _ = dgbtrs(
-            self._factors, self._width, self._width, right_side * self._row_scales, self._pivots
-        )
+        scaled = right_side * self._row_scales
+        solution, _ = dgbtrs(self._factors, self._width, self._width, scaled, self._pivots)
         return solution * self._column_scales
 
 

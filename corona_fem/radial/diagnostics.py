@@ -46,9 +46,8 @@ def describe(terms: Terms) -> FullScalePoint:
 def _layer_thickness(distances: Floats, cumulative: Floats) -> float:
     falling = np.flatnonzero(np.diff(cumulative) <= 0)
     rising = slice(falling[0] + 1 if falling.size else None)
-    return float(
-        np.interp(_LAYER_SHARE * cumulative[rising][-1], cumulative[rising], distances[rising])
-    )
+    made_within = _LAYER_SHARE * cumulative[rising][-1]
+    return float(np.interp(made_within, cumulative[rising], distances[rising]))
 
 
 def breakdown_reason(point: FullScalePoint) -> str | None:

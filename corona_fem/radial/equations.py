@@ -169,9 +169,8 @@ class Terms:
         rows[1:] -= equations.pair_source * BACKGROUND_IONIZATION
         values = nodal(state)
         for wall in (0, -1):
-            rows[1:, wall] += equations.wall_matrix(wall) @ (
-                self.wall_speed(wall) * values[1:, wall]
-            )
+            onto_wall = self.wall_speed(wall) * values[1:, wall]
+            rows[1:, wall] += equations.wall_matrix(wall) @ onto_wall
         rows[0, 0], rows[0, -1] = values[0, 0] - state[VOLTAGE], values[0, -1]
         photons = self.coefficients.radiation[0] * self.mean_density[ELECTRON] @ self._areas()
         return np.append(rows.T, state[PHOTONS] - photons)
@@ -235,9 +234,8 @@ class Terms:
             + self.equations.table.stoichiometry @ (slopes.channels * self._encounters)
         )
         rows = np.empty((2, PER_NODE, self.drop.size))
-        rows[:, 0] = _OUTWARD[:, 0] / grid.log_spacing - grid.half_volumes * (
-            self.equations.charges @ mean_slope
-        )
+        charge_slope = self.equations.charges @ mean_slope
+        rows[:, 0] = _OUTWARD[:, 0] / grid.log_spacing - grid.half_volumes * charge_slope
         rows[:, 1:] = _OUTWARD * flux - source * grid.half_volumes[:, None]
         return rows
 

@@ -127,9 +127,8 @@ def ramp(
     if not waiting:
         return
 
-    values = PETSc.Vec().createWithArray(
-        dark_state(solver, schedule.start)[:VOLTAGE], comm=PETSc.COMM_SELF
-    )
+    dark = dark_state(solver, schedule.start)[:VOLTAGE]
+    values = PETSc.Vec().createWithArray(dark, comm=PETSc.COMM_SELF)
     stepper = _time_stepper(_Callbacks(solver, schedule), values, absolute_tolerances(onset))
     # Steps of about one transit time mean that the current no longer follows the voltage.
     shortest = 1e-8 * ignition.voltage / schedule.rate

@@ -86,9 +86,8 @@ class _Surrounded(_BuiltIn):
             bottom, top = min(bottom, self.ground_plane), max(top, self.ground_plane)
         distance = max(_SMALLEST_ROOM, _ROOM_IN_SIZES * max(right - left, top - bottom))
         # Not validated, since a tall device's room is larger than any that a case may state.
-        room = Enclosure.model_construct(
-            x=(left - distance, right + distance), y=(bottom - distance, top + distance)
-        )
+        x, y = (left - distance, right + distance), (bottom - distance, top + distance)
+        room = Enclosure.model_construct(x=x, y=y)
         return cast("AnyGeometry", self.model_copy(update={"enclosure": room})), distance
 
 
@@ -134,9 +133,8 @@ class WireToPlane(_OneWire):
 
     def in_room(self) -> "tuple[AnyGeometry, float] | None":
         radius = self.emitter_radius
-        wire = Circle.model_construct(
-            name="emitter", shape="circle", center=(0.0, self.gap + radius), radius=radius
-        )
+        center = 0.0, self.gap + radius
+        wire = Circle.model_construct(name="emitter", shape="circle", center=center, radius=radius)
         return Electrodes(kind="electrodes", emitters=(wire,), ground_plane=0.0).in_room()
 
 

@@ -82,11 +82,8 @@ class MeshFile(GeometryKind):
                 )
         # Otherwise a STEP file's bodies are listed once it is read.
         if self.emitters and (self.collectors or not is_step(self.file)):
-            check_supplies(
-                self._electrodes(),
-                collectors='"collectors"',
-                keys='"voltage_factors" or "potentials"',
-            )
+            keys = '"voltage_factors" or "potentials"'
+            check_supplies(self._electrodes(), collectors='"collectors"', keys=keys)
         return self
 
     def has_gap(self) -> bool:

@@ -96,9 +96,8 @@ def _read_dxf(path: Path) -> _Drawing:
     code = document.units if b"$INSUNITS" in data else 0
     # ezdxf's table lacks microinches and mils, and has nine digits.
     per_metre = {8: 1 / 25.4e-9, 9: 1 / 25.4e-6}.get(code) or units.METER_FACTOR[code]
-    hidden = {
-        each.dxf.name.lower() for each in document.layers if each.is_off() or each.is_frozen()
-    }
+    unseen = (each for each in document.layers if each.is_off() or each.is_frozen())
+    hidden = {each.dxf.name.lower() for each in unseen}
     curves = _limited(_dxf_curves(document.modelspace(), hidden | {"defpoints"}))
     return curves, float(f"{1 / per_metre:.8g}") if per_metre else None
 

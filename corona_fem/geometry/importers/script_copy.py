@@ -37,9 +37,8 @@ def script_text(path: Path) -> str:
     """gmsh reads neither UTF-16, which Windows' tools write, nor lines that end in a lone CR."""
     data = path.read_bytes()
     is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return re.sub(
-        r"\r(?!\n)", "\n", data.decode("utf-16", "replace") if is_wide else os.fsdecode(data)
-    )
+    text = data.decode("utf-16", "replace") if is_wide else os.fsdecode(data)
+    return re.sub(r"\r(?!\n)", "\n", text)
 
 
 def _normal(path: Path) -> Path:

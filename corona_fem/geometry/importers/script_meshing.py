@@ -57,9 +57,8 @@ class Script:
             # Surfaces that are in a physical group stay, since the drawing may be a face of one.
             faces = model.getBoundary(strays, combined=False, oriented=False)
             model.removeEntities(strays)
-            model.removeEntities(
-                [k for k in faces if not len(model.getPhysicalGroupsForEntity(*k))]
-            )
+            ungrouped = [k for k in faces if not len(model.getPhysicalGroupsForEntity(*k))]
+            model.removeEntities(ungrouped)
         merged = any(model.getType(*each) == "Discrete surface" for each in model.getEntities(2))
         edits = self._mentions(r"\b(RefineMesh|RecombineMesh|Coherence\s+Mesh)\b")
         if merged or (edits and self._count(2)):

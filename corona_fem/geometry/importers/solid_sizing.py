@@ -62,10 +62,8 @@ class SolidSizes:
             arc = np.minimum(_TIP_ARC * np.sqrt(sharpness.max() / sharpness), passive_arc)
             sizes = np.minimum(arc / (np.abs(bends[:, 0]) + 1e-300), gaps / 2)
             tips = (sharpness > 0.5 * sharpness.max()) | (gaps == gaps.min())
-            sources += [
-                (points, sizes, 0 * sizes),
-                (points[tips], _PLUME_CELL * gaps[tips], gaps[tips]),
-            ]
+            plumes = points[tips], _PLUME_CELL * gaps[tips], gaps[tips]
+            sources += [(points, sizes, 0 * sizes), plumes]
         points, sizes, reaches = (np.concatenate(column) for column in zip(*sources, strict=True))
         needed = _not_dominated(points, sizes, reaches)
         self._points, self._sizes = points[needed].T.copy(), sizes[needed]

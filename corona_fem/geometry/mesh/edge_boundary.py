@@ -51,9 +51,8 @@ def _circle_curvature(first: Points, second: Points, third: Points) -> Floats:
     """The curvature of the circle through three points: exact for any spacing on a circle."""
     with np.errstate(divide="ignore", invalid="ignore"):
         turn = np.angle((third - second) / (second - first))
-        return np.nan_to_num(
-            np.where(np.abs(turn) < 1e-9, 0, 2 * np.sin(turn) / np.abs(third - first))
-        )
+        chord = np.abs(third - first)
+        return np.nan_to_num(np.where(np.abs(turn) < 1e-9, 0, 2 * np.sin(turn) / chord))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +106,8 @@ class EdgeBoundary:
 
         # The curvature at the end of each edge, then at its start.
         smooth = (kinds[after] == kinds) & (np.abs(kink) <= limit)
-        at_end = np.where(
-            is_curved,
-            _circle_curvature(middles, end, middles[after]),
-            _circle_curvature(start, end, end[after]),
-        )
+        by_middles = _circle_curvature(middles, end, middles[after])
+        at_end = np.where(is_curved, by_middles, _circle_curvature(start, end, end[after]))
         smooth_start, at_start = smooth[before], at_end[before]
         fallback = np.where(is_curved, bulging, np.where(smooth, at_end, at_start * smooth_start))
         at_start = np.where(smooth_start, at_start, fallback)
@@ -123,9 +119,8 @@ class EdgeBoundary:
         half_angle = np.arcsin(np.clip(bend * np.abs(end - start) / 2, -0.5, 0.5))
         bent = (start + end) / 2 - 0.5j * (end - start) * np.tan(half_angle / 2)
         nodes = np.column_stack([start, np.where(is_curved, middles, bent), end])
-        return cls(
-            electrodes, owners, nodes, np.column_stack([at_start, at_end]), after, kink, limit
-        )
+        at_ends = np.column_stack([at_start, at_end])
+        return cls(electrodes, owners, nodes, at_ends, after, kink, limit)
 
     @property
     def emits(self) -> Booleans:

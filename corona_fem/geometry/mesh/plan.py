@@ -79,9 +79,8 @@ class MeshPlan[Cells: (Triangulation, Tetrahedra)]:
     def grid(self) -> tuple[Floats, Integers]:
         """The base mesh's nodes as rows of coordinates, and each cell's in Basix's order."""
         positions = self.base.coordinates()
-        nodes, cells = np.unique(
-            positions.reshape(-1, self.base.dimension) + 0.0, axis=0, return_inverse=True
-        )
+        coordinates = positions.reshape(-1, self.base.dimension) + 0.0
+        nodes, cells = np.unique(coordinates, axis=0, return_inverse=True)
         return nodes, cells.reshape(positions.shape[:2])
 
     def surfaces(self, splits: int = 0) -> dict[str, tuple[Floats, Floats]]:
@@ -107,9 +106,8 @@ class MeshPlan[Cells: (Triangulation, Tetrahedra)]:
         places = {name: points for name, (points, _) in self.surfaces().items()}
 
         def gap(emitter: Electrode) -> float:
-            facing = np.vstack(
-                [places[e.name] for e in self.electrodes if e.supply != emitter.supply]
-            )
+            others = [each for each in self.electrodes if each.supply != emitter.supply]
+            facing = np.vstack([places[each.name] for each in others])
             if self.shifts.size > 1:
                 facing = np.vstack([facing + shift for shift in as_pairs(self.shifts)])
             return _distance(places[emitter.name], facing)

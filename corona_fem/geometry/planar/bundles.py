@@ -27,10 +27,9 @@ def pole_spacing(layout: Layout) -> float | None:
         return None
     lines = np.array([shapely.LineString(as_pairs(polyline(each))) for _, each in emitters])
     distances = shapely.distance(lines[:, None], lines) + np.diag(np.full(lines.size, np.inf))
-    fellow, opposite = (
-        np.where(sign * np.outer(factors, factors) > 0, distances, np.inf).min(axis=1)
-        for sign in (1, -1)
-    )
+    signs = np.outer(factors, factors)
+    fellow = np.where(signs > 0, distances, np.inf).min(axis=1)
+    opposite = np.where(signs < 0, distances, np.inf).min(axis=1)
     bundled = opposite[fellow < _CLOSE * opposite]
     return float(bundled.min()) if bundled.size else None
 

@@ -214,9 +214,8 @@ def _row(
         periods = np.floor((y - np.interp(x, seam.real, seam.imag)) / pitch)
         shifted.append(curves.place(outline, -1j * pitch * periods))
     outer = _around_row(seam, 1j * pitch)
-    return Layout(
-        electrodes, tuple(shifted), outer, (SEAM, INSULATING, SEAM, INSULATING), 1j * pitch
-    )
+    outer_owners = SEAM, INSULATING, SEAM, INSULATING
+    return Layout(electrodes, tuple(shifted), outer, outer_owners, 1j * pitch)
 
 
 def _around_row(seam: Points, period: complex) -> Outline:

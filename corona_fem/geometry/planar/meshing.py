@@ -186,17 +186,15 @@ def _layers(layout: Layout, hole: int, loop: _Loop, sizes: SizeField) -> Points:
     pieces = np.append(loop.pieces, loop.pieces[-1])[: loop.points.size]
     parameters = np.append(loop.spans[:, 0], 1.0)[: loop.points.size]
     bend = layout.evaluate(pieces, parameters)[1]
-    tangents = np.concatenate(
-        [layout.curves[k](parameters[pieces == k], 1) for k in np.unique(pieces)]
-    )
+    by_piece = [layout.curves[k](parameters[pieces == k], 1) for k in np.unique(pieces)]
+    tangents = np.concatenate(by_piece)
     room = 0.3 * min(sizes.clearance(hole), 1 / max(-bend.min(), 1e-300))
     if is_circle(layout, hole):
         layers = int(np.log1p(room * bend[0]) / sizes.ring_growth)
         depths = np.expm1(sizes.ring_growth * np.arange(layers + 1))[:, None] / bend[0]
     elif loop.is_open:
-        depths = _depths_about_axis(
-            loop.points, tangents / np.abs(tangents), room, sizes.ring_growth
-        )
+        directions = tangents / np.abs(tangents)
+        depths = _depths_about_axis(loop.points, directions, room, sizes.ring_growth)
     else:
         # A few layers, each about as thick as the edges beneath it are long.
         thickness = 0.4 * np.abs(np.roll(loop.points, -1) - np.roll(loop.points, 1))

@@ -33,9 +33,8 @@ def find_seam(polygons: list[shapely.Polygon], pitch: float) -> Points:
     """
     left, bottom, right, top = shapely.total_bounds(polygons)
     reach = int((top - bottom) // pitch) + 3
-    row = shapely.MultiPolygon(
-        [translate(p, yoff=k * pitch) for p in polygons for k in range(-reach, reach + 1)]
-    )
+    copies = [translate(p, yoff=k * pitch) for p in polygons for k in range(-reach, reach + 1)]
+    row = shapely.MultiPolygon(copies)
     x = np.linspace(left - pitch / 2, right + pitch / 2, _COLUMNS)
     spacing = pitch / _ROWS
     y = bottom - pitch + spacing * np.arange(_ROWS)

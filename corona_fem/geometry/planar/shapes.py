@@ -101,9 +101,8 @@ def through_points(pairs: Floats, *, airfoil: bool = False) -> Outline:
     # take their place there.
     outline = _splines(points, breaks)
     while _polygon(points).is_valid and not breaks.all():
-        fault = re.search(
-            r"\[(\S+) (\S+)\]", shapely.is_valid_reason(_polygon(polyline(outline)[:-1]))
-        )
+        reason = shapely.is_valid_reason(_polygon(polyline(outline)[:-1]))
+        fault = re.search(r"\[(\S+) (\S+)\]", reason)
         if fault is None:
             break
         distances = np.abs(points - complex(float(fault[1]), float(fault[2])))

@@ -63,14 +63,12 @@ class Walls:
 
     def check_clear(self, names: Sequence[str], polygons: list[shapely.Polygon]) -> None:
         # The polygons lie within this margin of the true curves.
-        extents = shapely.bounds(polygons) + np.outer(
-            shapely.length(polygons), [-5e-5] * 2 + [5e-5] * 2
-        )
+        margins = np.outer(shapely.length(polygons), [-5e-5] * 2 + [5e-5] * 2)
+        extents = shapely.bounds(polygons) + margins
         for name, (left, bottom, right, top) in zip(names, extents, strict=True):
             span = f"y = {bottom * 1e3:.4g} to {top * 1e3:.4g} mm"
-            if self.box and not shapely.box(*self.box).contains(
-                shapely.box(left, bottom, right, top)
-            ):
+            extent = shapely.box(left, bottom, right, top)
+            if self.box and not shapely.box(*self.box).contains(extent):
                 raise InputError(
                     f'geometry.enclosure: "{name}" touches it or lies outside it, at x = '
                     f"{left * 1e3:.4g} to {right * 1e3:.4g} mm and {span}. Move the walls outwards."

@@ -120,15 +120,12 @@ def _read_bodies(path: Path, sketched: bool, scratch: Path) -> list[Body]:
         if not sketched:
             return bodies
         size = max(np.ptp(body.box, axis=0).max() for body in bodies) / _UNIT
-        with gmsh_options(
-            gmsh, _ROUGH_MESH | {"Mesh.MeshSizeMin": size / 400, "General.AbortOnError": 0}
-        ):
+        options = _ROUGH_MESH | {"Mesh.MeshSizeMin": size / 400, "General.AbortOnError": 0}
+        with gmsh_options(gmsh, options):
             gmsh.model.mesh.generate(2)
         surfaces = [sorted(_surfaces(gmsh.model, [(3, body.number)])) for body in bodies]
-        return [
-            replace(body, triangles=_UNIT * faces[:, :3])
-            for body, faces in zip(bodies, facet_nodes(gmsh, 2, surfaces), strict=True)
-        ]
+        meshed = zip(bodies, facet_nodes(gmsh, 2, surfaces), strict=True)
+        return [replace(body, triangles=_UNIT * faces[:, :3]) for body, faces in meshed]
 
 
 def listing(bodies: Sequence[Body]) -> str:
@@ -178,9 +175,8 @@ def _mesh(
         electrode_surfaces = [
             _surfaces(model, [v for body in each for v in volumes[body]]) for each in chosen
         ]
-        gas = _gas(
-            model, sorted(set(everything).difference(*parts)), electrode_surfaces, electrodes
-        )
+        spaces = sorted(set(everything).difference(*parts))
+        gas = _gas(model, spaces, electrode_surfaces, electrodes)
         wetted = _surfaces(model, gas)
         model.occ.remove(sorted(set(everything) - set(gas)), recursive=True)
         model.occ.synchronize()
@@ -231,9 +227,8 @@ def _gas(
 
     def is_gas(space: tuple[int, int]) -> bool:
         around = _surfaces(model, [space])
-        walls = [
-            each for each, own in zip(electrodes, electrode_surfaces, strict=True) if own & around
-        ]
+        owned = zip(electrodes, electrode_surfaces, strict=True)
+        walls = [each for each, own in owned if own & around]
         return any(each.emits for each in walls) and len({each.supply for each in walls}) > 1
 
     if gas := list(filter(is_gas, spaces)):

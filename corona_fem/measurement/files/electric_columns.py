@@ -46,9 +46,8 @@ def electric_columns(table: Table, keys: Measurement) -> tuple[Column, Column]:
         if (what := dimensions[-1].name) in picked:
             title = titles(table)[picked[what]]
             others = {units.VOLTAGE, units.CURRENT, units.LINE_CURRENT} - set(dimensions)
-            if any(header_unit(title, other) for other in others) and not any(
-                header_unit(title, own) for own in dimensions
-            ):
+            fits = any(header_unit(title, own) for own in dimensions)
+            if any(header_unit(title, other) for other in others) and not fits:
                 raise ValueError(f'"{title}" is not a {what}. Check measurement.{what}_column.')
             column = _find(table, [picked[what]], dimensions, unit, picked[what])
             return replace(column, named=True)

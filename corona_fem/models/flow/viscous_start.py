@@ -38,9 +38,8 @@ class StepPace(Pace):
     def next_damping(self, damping: float, size: float, trust_ratio: float) -> float:
         if trust_ratio > 1:
             return max(4 * damping, _RETRY)
-        return damping * min(
-            self.factor(size), float(np.clip(self.most_damping / (damping or 1), 1, 2))
-        )
+        most = float(np.clip(self.most_damping / (damping or 1), 1, 2))
+        return damping * min(self.factor(size), most)
 
 
 QUICK = StepPace(coupling=0.3, shrink=0.25, most_iterations=60, inertia=1.0, most_damping=10.0)
@@ -82,9 +81,8 @@ class FlowProblem:
 
     def step_size(self, state: Any, step: Any) -> float:
         part = self.system.parts["velocity"]
-        change, peak = self.equations.domain.largest(
-            np.abs(step.array_r[part]), np.abs(state.array_r[part])
-        )
+        changes, speeds = np.abs(step.array_r[part]), np.abs(state.array_r[part])
+        change, peak = self.equations.domain.largest(changes, speeds)
         return change / max(peak, float(self.equations.speed.value))
 
     def trust_ratio(self, state: Any, step: Any) -> float:

@@ -152,9 +152,8 @@ def _mesh_notices(points: Sequence[Point], faint: float) -> Iterator[Notice]:
 def _local_law_notice(device: Device, points: Sequence[Point]) -> Iterator[Notice]:
     """Tetrahedra leave ripples of 1 % in the surface field, and only photons even them out."""
     law, onset = device.law or {}, device.drive(device.lighting_voltage)
-    is_local = law.get("law") in ("kaptzov", "exponential") or (
-        law.get("law") == "derived" and not law["laws"][0].get("spreading_length")
-    )
+    is_unspread = law.get("law") == "derived" and not law["laws"][0].get("spreading_length")
+    is_local = is_unspread or law.get("law") in ("kaptzov", "exponential")
     if device.is_solid and is_local and any(onset < abs(p.voltage) < 1.6 * onset for p in points):
         yield Notice(
             "local_law_in_3d",

@@ -48,13 +48,11 @@ def pictures(scene: Scene) -> Iterator[Picture]:
 
 def _speed(scene: Scene, wind: Wind, view: View, mesh: Triangulation, velocity: Points) -> Figure:
     mesh, velocity = welded(mesh, velocity)
-    seen = _in_view(view, mesh)
-    scale = Normalize(0.0, np.abs(velocity[seen]).max())
+    seen, speed = view.holds(view.points(mesh.x, mesh.y)), np.abs(velocity)
+    scale = Normalize(0.0, speed[seen].max())
     if scene.about_axis:  # The peak at a needle's tip would leave its jet in the dark.
-        scale.vmax = area_quantiles(mesh, np.abs(velocity), [0.999])[0]
-    figure, panel, shades = scene.shaded(
-        view, mesh, np.abs(velocity), cmap=_SPEED_COLOURS, norm=scale
-    )
+        scale.vmax = area_quantiles(mesh, speed, [0.999])[0]
+    figure, panel, shades = scene.shaded(view, mesh, speed, cmap=_SPEED_COLOURS, norm=scale)
     colour_bar(panel, shades, label="Speed [m/s]", extend="max" if scene.about_axis else "neither")
     stream = stream_function(mesh, velocity, about_axis=scene.about_axis)
     # An even number keeps the lines off the axis and the bodies of a symmetric device.
@@ -71,10 +69,6 @@ def _speed(scene: Scene, wind: Wind, view: View, mesh: Triangulation, velocity: 
         for shift in scene.fields.shifts(view) if scene.period.imag else (0,):
             panel.plot(*view.xy(line + shift), color="#ff9f6e", linestyle="--", linewidth=0.8)
     return figure
-
-
-def _in_view(view: View, mesh: Triangulation) -> Any:
-    return view.holds(view.points(mesh.x, mesh.y))
 
 
 def _draw_arrows(

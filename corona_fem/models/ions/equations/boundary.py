@@ -85,9 +85,8 @@ class ElectrodeWalk:
             for each in (facets.electrodes, _facet_sizes(domain, facets.entities))
         )
 
-        _, first, entry = np.unique(
-            np.column_stack([node, electrode]), axis=0, return_index=True, return_inverse=True
-        )
+        pairs = np.column_stack([node, electrode])
+        _, first, entry = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
         walk, entry = np.sort(first), entry.ravel()  # NumPy 2.0.0 gives a column.
         self.electrode, self.position = electrode[walk], position[walk]
         gathered = domain.gather(self._own + index_map.local_range[0])

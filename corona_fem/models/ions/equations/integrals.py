@@ -112,9 +112,8 @@ class Integrals:
         walk = self._walk
         currents = walk.along(self._equations.node_currents(carrier)) * walk.share
         currents, emits = self._unit_current(carrier) * currents, walk.along(carrier.emits)
-        emitted, collected = (
-            np.bincount(walk.electrode, currents * k).clip(0.0) for k in (emits, ~emits)
-        )
+        emitted = np.bincount(walk.electrode, currents * emits).clip(0.0)
+        collected = np.bincount(walk.electrode, currents * ~emits).clip(0.0)
         return emitted, collected
 
     def _surfaces(self, voltage: float) -> tuple[dict[str, Surface], dict[str, float]]:
