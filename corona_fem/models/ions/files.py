@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from corona_fem.models.ions import ground
-from corona_fem.models.ions.record import SIGN_NAMES, Surface
-from corona_fem.models.ions.signs import balances, has_both_signs, has_negative_ions
+from corona_fem.models.ions.record import Surface
+from corona_fem.models.ions.signs import SIGN_NAMES, balances, has_both_signs, has_negative_ions
 from corona_fem.models.ions.split_supply import onset_records
 from corona_fem.results import CsvFile, Point, Result
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.models.ions.signs import SIGN_NAMES
 from corona_fem.results import Point, Result
 from corona_fem.results.units import Unit, current_density_unit
 from corona_fem.runtime.arrays import Floats

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from corona_fem.models.ions import ground
-from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.models.ions.signs import balances, has_both_signs
+from corona_fem.models.ions.signs import SIGN_NAMES, balances, has_both_signs
 from corona_fem.results import Point, Quantity, Result, above_onset
 from corona_fem.results.units import CURRENT, FORCE, FORCE_PER_POWER, POWER, Unit
 
@@ -16,10 +15,6 @@ _LAYER = "The thickness of the layer round the emitter in which the ions are mad
 def is_carried(result: Result) -> bool:
     """Whether the ions move with the gas too."""
     return "flow" in result.case
-
-
-def is_precipitator(result: Result) -> bool:
-    return bool(result.case["geometry"]["kind"] == "wire_duct")
 
 
 def balanced_thrust(result: Result) -> float | None:
@@ -95,7 +90,7 @@ DRIFT = (
         Unit("A_per_m2", "mA/m²", 1e3),
         "Current density on the plates",
         read=lambda result, point: point.current / (2 * result.case["geometry"]["wire_spacing"]),
-        when=is_precipitator,
+        when=lambda result: result.case["geometry"]["kind"] == "wire_duct",
         listed=False,
         meaning="The mean over both plates, which take the current of one wire in each spacing.",
     ),

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 
 from corona_fem.runtime.arrays import Floats, Indices
 
-SIGN_NAMES = {1: "positive", -1: "negative"}
-
 
 @dataclass(frozen=True, eq=False)
 class Surface:

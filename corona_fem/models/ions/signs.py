@@ -2,8 +2,10 @@
 
 from dataclasses import asdict
 
-from corona_fem.models.ions.record import SIGN_NAMES, IonBalance
+from corona_fem.models.ions.record import IonBalance
 from corona_fem.results import Point, Result
+
+SIGN_NAMES = {1: "positive", -1: "negative"}
 
 
 def has_both_signs(result: Result) -> bool:

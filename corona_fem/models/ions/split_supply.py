@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.models.ions.signs import SIGN_NAMES
 from corona_fem.results import Device, Notice
 
 # The tables have every emitter's onset.

@@ -7,8 +7,7 @@ import numpy as np
 
 from corona_fem.models.ions import ground
 from corona_fem.models.ions.quantities import balanced_thrust
-from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.models.ions.signs import balances, has_both_signs
+from corona_fem.models.ions.signs import SIGN_NAMES, balances, has_both_signs
 from corona_fem.models.ions.split_supply import at_onset
 from corona_fem.output.text import four_figures, kilovolts
 from corona_fem.results import CURVES, DEVICE, LAW, Device, Result, TextTable

@@ -11,6 +11,7 @@ from corona_fem.case.text import check_file
 from corona_fem.geometry.importers.importing import LARGEST_FILE
 from corona_fem.geometry.mesh import AnyPlan
 from corona_fem.runtime.records import plain
+from corona_fem.study.store.input_files import map_files
 
 _NO_PART_IN_NUMBERS = {"output", "runtime", "cases", "figures"}
 
@@ -20,19 +21,15 @@ def identity(case: Case) -> dict[str, Any]:
 
     Defaults are left out, so that a new optional key does not orphan stored results.
     """
-
-    def portable(value: Any) -> Any:
-        if isinstance(value, Path):
-            check_file(value, LARGEST_FILE)
-            with value.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        if isinstance(value, dict):
-            return {key: portable(each) for key, each in value.items()}
-        return [portable(each) for each in value] if isinstance(value, tuple) else value
-
     beside = {"voltage", "measurement", "uncertainty", "sweep"}
     tables = case.model_dump(exclude_defaults=True, exclude=beside)
-    return dict(plain(portable(tables)))
+    return dict(plain(map_files(_file_digest, tables)))
+
+
+def _file_digest(path: Path) -> str:
+    check_file(path, LARGEST_FILE)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def mesh_digest(plan: AnyPlan) -> str:

@@ -1,6 +1,6 @@
 """The files that a case reads."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,16 +14,18 @@ _LARGEST_SCRIPT = 20_000_000
 
 def input_files(case: Case) -> set[Path]:
     """The case's own file, the files that it names, and those that its script reads."""
-    own = {case._source.file} if case._source.file else set()
-    return own | set(_paths(case.model_dump(exclude={"sweep"}))) | included_files(case)
+    files = {case._source.file} if case._source.file else set()
+    map_files(files.add, case.model_dump(exclude={"sweep"}))
+    return files | included_files(case)
 
 
-def _paths(value: Any) -> Iterator[Path]:
-    if isinstance(value, Path):
-        yield value
-    elif isinstance(value, dict | tuple | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _paths(each)
+def map_files(function: Callable[[Path], Any], value: Any) -> Any:
+    """A case's tables, with what the function makes of each file in that file's place."""
+    if isinstance(value, dict):
+        return {key: map_files(function, each) for key, each in value.items()}
+    if isinstance(value, tuple | list):
+        return [map_files(function, each) for each in value]
+    return function(value) if isinstance(value, Path) else value
 
 
 def script_of(case: Case) -> Path | None:

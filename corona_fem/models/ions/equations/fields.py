@@ -4,7 +4,7 @@ import numpy as np
 
 from corona_fem.fem import assign, compiled, own
 from corona_fem.models.ions.equations.system import DriftEquations
-from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.models.ions.signs import SIGN_NAMES
 from corona_fem.physics.constants import ELEMENTARY_CHARGE, PERMITTIVITY
 from corona_fem.runtime.arrays import Floats
 from corona_fem.runtime.backend import ufl

@@ -9,7 +9,8 @@ from corona_fem.models.ions.equations import forms
 from corona_fem.models.ions.equations.boundary import ElectrodeWalk
 from corona_fem.models.ions.equations.carriers import Carrier
 from corona_fem.models.ions.equations.system import DriftEquations
-from corona_fem.models.ions.record import SIGN_NAMES, IonBalance, OperatingPoint, Surface
+from corona_fem.models.ions.record import IonBalance, OperatingPoint, Surface
+from corona_fem.models.ions.signs import SIGN_NAMES
 from corona_fem.physics.constants import PERMITTIVITY
 from corona_fem.runtime.arrays import Booleans, Floats
 from corona_fem.runtime.backend import ufl

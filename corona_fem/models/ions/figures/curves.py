@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from corona_fem.models.ions.quantities import balanced_thrust, pushes
-from corona_fem.models.ions.record import SIGN_NAMES
-from corona_fem.models.ions.signs import pole_current
+from corona_fem.models.ions.signs import SIGN_NAMES, pole_current
 from corona_fem.output.plots.canvas import COLOURS, from_zero, legend, literal, new_figure
 from corona_fem.output.plots.curves import draw_column, draw_columns, draw_values
 from corona_fem.output.plots.measured import draw_measured

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from corona_fem.models.ions.record import SIGN_NAMES
+from corona_fem.models.ions.signs import SIGN_NAMES
 from corona_fem.output.plots.canvas import COLOURS, legend, new_figure
 from corona_fem.output.text import with_unit
 
