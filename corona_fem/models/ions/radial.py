@@ -1,6 +1,7 @@
 """The two models of a coaxial tube, set up from a case."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +38,12 @@ class _Radial:
         with clock.stage("mesh"):
             self._grid = graded_grid(self._radius, gap, self._gas, case.mesh.refinement)
 
+    def _device(self, onset: float, onset_field: float, unknowns: int) -> Device:
+        """What both models know of it. `onset` is the size of that voltage."""
+        onsets, signs = {"emitter": self._sign * onset}, {"emitter": self._sign}
+        device = Device(onsets, onset_field, unknowns, self._grid.midpoints.size, gaps=self._gaps)
+        return replace(device, voltage_sign=self._sign, emitter_signs=signs)
+
     def _point(self, magnitudes: RadialPoint) -> Point:
         record = magnitudes.with_sign(self._sign)
         return Point(Step(record.voltage), {"ions": record})
@@ -63,18 +70,9 @@ class RadialDrift(_Radial):
         )
         self._model = self.tuned(Tuning())
         onset = self._model.onset_voltage()
-        self.device = Device(
-            onset_voltages={"emitter": self._sign * onset},
-            onset_field=onset / self._grid.voltage_per_field,
-            unknowns=self._model.unknowns,
-            cells=self._grid.midpoints.size,
-            ion_mobility=mobility,
-            law=law_document(law),
-            gaps=self._gaps,
-            voltage_sign=self._sign,
-            emitter_signs={"emitter": self._sign},
-            notices=(*law_notices(law, conductors, self._gaps), *humidity_notices(case)),
-        )
+        device = self._device(onset, onset / self._grid.voltage_per_field, self._model.unknowns)
+        notices = *law_notices(law, conductors, self._gaps), *humidity_notices(case)
+        self.device = replace(device, ion_mobility=mobility, law=law_document(law), notices=notices)
 
     def solve(self, steps: Sequence[Step], keep: Keep) -> list[str]:
         failures = each_step(
@@ -101,17 +99,10 @@ class FullScale(_Radial):
             self._model = FullScaleModel(equations)
         wire = [("emitter", self._radius)]
         thick = thick_wire_notices(wire, self._gas) if equations.photoionization else ()
-        self.device = Device(
-            onset_voltages={"emitter": self._sign * self._model.onset.voltage},
-            onset_field=self._model.onset.surface_field,
-            unknowns=equations.size - 1,
-            cells=self._grid.midpoints.size,
-            ignition_voltage=self._sign * self._model.ignition.voltage,
-            voltage_sign=self._sign,
-            emitter_signs={"emitter": self._sign},
-            gaps=self._gaps,
-            notices=(*data_notices(self._model.warnings()), *thick),
-        )
+        notices = *data_notices(self._model.warnings()), *thick
+        onset, ignition = self._model.onset, self._sign * self._model.ignition.voltage
+        device = self._device(onset.voltage, onset.surface_field, equations.size - 1)
+        self.device = replace(device, ignition_voltage=ignition, notices=notices)
 
     def solve(self, steps: Sequence[Step], keep: Keep) -> list[str]:
         curve = self._model.curve(
