@@ -86,14 +86,11 @@ class BlockSystem:
         first = self.comm.exscan(size) or 0
         for field in self._fields.values():
             field.number(first)
-        self._blocks = {
-            field: [
-                (other, compiled(ufl.derivative(field.equation.form, other.function)))
-                for other in self._fields.values()
-                if other.function in field.equation.form.coefficients()
-            ]
-            for field in self._fields.values()
-        }
+        self._blocks = {}
+        for field in self._fields.values():
+            form = field.equation.form
+            felt = [each for each in self._fields.values() if each.function in form.coefficients()]
+            self._blocks[field] = [(e, compiled(ufl.derivative(form, e.function))) for e in felt]
         sizes = (self._layout,) * 2
         self.matrix = PETSc.Mat().createAIJ(sizes, nnz=self._row_lengths(), comm=self.comm)
         # Preallocation sets this, except on a rank without rows. All ranks must agree.

@@ -97,10 +97,8 @@ class CoefficientTable:
         cubic *= offset
         values = np.exp(((cubic + quadratic) * offset + linear) * offset + constant)
         slopes = ((3 * cubic + 2 * quadratic) * offset + linear) * values * (exact == clamped)
-        return (
-            Coefficients(*(values[group] for group in self._groups)),
-            Coefficients(*(slopes[group] for group in self._groups)),
-        )
+        at_field = Coefficients(*(values[group] for group in self._groups))
+        return at_field, Coefficients(*(slopes[group] for group in self._groups))
 
 
 @lru_cache(maxsize=8)

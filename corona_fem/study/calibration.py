@@ -66,9 +66,14 @@ def calibrate(
                 made.append(case_mesh(case))
         per_metre = not made or made[0].plan.space is Space.PLANAR
         readings = measured.readings(per_metre=per_metre)
-        power = _sizes(readings).prod(axis=0).max()
+        voltages, currents = _sizes(readings)
+        power = (voltages * currents).max()
         units = PER_METRE if per_metre else whole_units([case.geometry.kind], power)
-        _check_currents(readings, units)
+        if currents.max() <= units.least_current:
+            raise InputError(
+                f"measurement: no current is over {units.current.text(units.least_current, 3)}, so "
+                "there is no corona to calibrate on. Check the current's unit."
+            )
         if folder:
             stack.enter_context(folder.claimed(_FILES))
             if not overwrite:
@@ -109,14 +114,6 @@ def _check(case: Case) -> None:
         )
     if isinstance(case.injection, Fixed):
         raise InputError('injection.law: "fixed" has no onset to fit. Use "derived" or "kaptzov".')
-
-
-def _check_currents(readings: Readings, units: TotalUnits) -> None:
-    if _sizes(readings)[1].max() <= units.least_current:
-        raise InputError(
-            f"measurement: no current is over {units.current.text(units.least_current, 3)}, so "
-            "there is no corona to calibrate on. Check the current's unit."
-        )
 
 
 def _model(

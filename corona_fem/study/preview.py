@@ -113,21 +113,15 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         if stored.get("mesh", digest) != digest:
             raise folder.occupied("the files of another mesh")
         folder.remove(names.MESH_FILES)
-        split: dict[str, Any] = {"onsets": onset_records(model.device)}
-        write_record(
-            path / "mesh.json",
-            _MESH_FORMAT_VERSION,
-            identity=identity(case),
-            mesh=digest,
-            cells=model.device.cells,
-            unknowns=model.device.unknowns,
-            onset_voltage_V=model.device.onset_voltages,
-            **(split if model.device.is_split else {}),
-        )
+        record: dict[str, Any] = {"identity": identity(case), "mesh": digest, "cells": device.cells}
+        record |= {"unknowns": device.unknowns, "onset_voltage_V": device.onset_voltages}
+        if device.is_split:
+            record["onsets"] = onset_records(device)
+        write_record(path / "mesh.json", _MESH_FORMAT_VERSION, **record)
         plan, grid = model.plan, FieldPiece(*model.plan.grid(), {})
         paraview.write_grid(path / "mesh.vtu", grid)
-        shown = grid, plan.splits, plan.surfaces(), model.device
-        if model.device.is_solid:
+        shown = grid, plan.splits, plan.surfaces(), device
+        if device.is_solid:
             from corona_fem.models.ions.figures.solids import solid_mesh_figure  # It loads pyvista.
 
             figure = solid_mesh_figure(*shown, case.geometry.kind)
@@ -139,11 +133,11 @@ def show_mesh(case: Case, path: Path, *, overwrite: bool) -> None:
         stored = on_root(comm, claim)
         model = Simulation(case, comm, Clock(display.stage))
         model.close()
+        device = model.device
         display.stage("output")
         on_root(comm, write)
-    device, units = model.device, case.geometry.unit_warnings()
     size = f"The mesh has {device.cells:,} cells and {device.unknowns:,} unknowns."
-    notices = *onset_notes(device), *units, *device.notices
+    notices = *onset_notes(device), *case.geometry.unit_warnings(), *device.notices
     display.show([text.onset_table(device)], [size], notices, path)
 
 

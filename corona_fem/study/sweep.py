@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -148,11 +148,7 @@ def _recorder(folder: OutputFolder, label: str, case: Case) -> Recorder:
 
 
 def _claim(
-    stack: ExitStack,
-    folder: OutputFolder,
-    cases: Mapping[str, Case],
-    figures: bool,
-    overwrite: bool,
+    stack: ExitStack, folder: OutputFolder, cases: dict[str, Case], figures: bool, overwrite: bool
 ) -> Notice | None:
     """Hold the folder, and clear it of what this sweep cannot join. May return a note."""
     recorders = {label: _recorder(folder, label, case) for label, case in cases.items()}

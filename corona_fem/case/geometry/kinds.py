@@ -177,11 +177,9 @@ class Electrodes(_Surrounded):
         names, walls = [shape.name for shape in self.emitters + self.collectors], self._walls()
         check_names(names)
         grounded = [Electrode(name, emits=False) for name in (walls.names if walls else ())]
-        check_supplies(
-            self._electrodes() + grounded,
-            collectors='"collectors", an "enclosure" or a "ground_plane"',
-            keys='a "voltage_factor" or a "potential"',
-        )
+        collectors = '"collectors", an "enclosure" or a "ground_plane"'
+        keys = 'a "voltage_factor" or a "potential"'
+        check_supplies(self._electrodes() + grounded, collectors=collectors, keys=keys)
         for name in set(names).intersection(walls.names if walls else ()):
             raise ValueError(
                 f'the name "{name}" is taken by the grounded surroundings. Rename the electrode.'
@@ -206,17 +204,10 @@ class Electrodes(_Surrounded):
                 outlines.append(shape.outline())
             except InputError as error:
                 raise InputError(f'Electrode "{shape.name}": {error}') from None
+        around: dict[str, Any] = {"domain_radius": self.domain_radius, "walls": self._walls()}
         if self.axisymmetric:
-            return revolution.revolved_electrodes(
-                electrodes, outlines, domain_radius=self.domain_radius, walls=self._walls()
-            )
-        return layouts.free_electrodes(
-            electrodes,
-            outlines,
-            pitch=self.pitch,
-            domain_radius=self.domain_radius,
-            walls=self._walls(),
-        )
+            return revolution.revolved_electrodes(electrodes, outlines, **around)
+        return layouts.free_electrodes(electrodes, outlines, pitch=self.pitch, **around)
 
 
 class NeedleToPlane(Pointed, _BuiltIn):

@@ -115,12 +115,8 @@ def _half_capsule(occ: Any, tips: Tips, back: Floats, normal: Floats) -> int:
     """
     front, radius = np.array([-tips.tip_radius, 0.0, 0.0]), tips.thickness / 2
     axis = (front - back) / np.linalg.norm(front - back)
-    places = (
-        front + tips.tip_radius * axis,
-        front + tips.tip_radius * normal,
-        back + radius * normal,
-        back - radius * axis,
-    )
+    at_front = front + tips.tip_radius * axis, front + tips.tip_radius * normal
+    places = *at_front, back + radius * normal, back - radius * axis
     nose, shoulder, hip, tail = (occ.addPoint(*place) for place in places)
     curves = [
         occ.addCircleArc(nose, occ.addPoint(*front), shoulder),

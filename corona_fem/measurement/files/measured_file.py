@@ -73,17 +73,9 @@ def read_curve(path: Path, keys: Measurement, sign: int, *, still_air: bool) -> 
             notes += said
     except InputError as error:
         notes.append(unread_thrust(error, path, keys))
-    return MeasuredCurve(
-        path,
-        keys,
-        voltages,
-        supply,
-        currents,
-        thrusts,
-        current_per_metre=per_metre,
-        thrust_per_metre=bool(balance and balance.unit.per_metre),
-        notes=notes,
-    )
+    values = voltages, supply, currents, thrusts
+    thrust_per_metre = bool(balance and balance.unit.per_metre)
+    return MeasuredCurve(path, keys, *values, per_metre, thrust_per_metre, notes)
 
 
 def unread_thrust(error: InputError, path: Path, keys: Measurement) -> str:

@@ -51,14 +51,12 @@ def profile_file(point: Point) -> CsvFile:
 
 
 def _electrodes(result: Result) -> dict[str, Any]:
-    table: dict[str, Any] = {
-        name: {"role": "emitter", "onset_voltage_V": voltage}
-        for name, voltage in result.onset_voltages.items()
-    }
-    for name in table if has_negative_ions(result) else ():
-        table[name]["polarity"] = SIGN_NAMES[result.device.sign_of(name)]
-    for name, record in onset_records(result.device).items():
-        table[name] |= record
+    table, directed = dict[str, Any](), has_negative_ions(result)
+    split = onset_records(result.device)
+    for name, voltage in result.onset_voltages.items():
+        polarity = {"polarity": SIGN_NAMES[result.device.sign_of(name)]} if directed else {}
+        table[name] = {"role": "emitter", "onset_voltage_V": voltage, **polarity}
+        table[name] |= split.get(name, {})
     for top in result.rising[-1:] if result.model == "drift" else ():
         for name, current in top.electrode_currents.items():
             entry = table.setdefault(name, {"role": "collector"})

@@ -45,13 +45,9 @@ def ground_profile(point: Point) -> GroundProfile:
     surface = point.surfaces[GROUND]
     x, uncharged = surface.position[:, 0], surface.uncharged_field
     inward = 1 if surface.outward is None else -surface.outward
-    columns = (
-        x,
-        inward * surface.field,
-        np.full(x.size, np.nan) if uncharged is None else -uncharged,
-        inward * surface.current_density.clip(0),
-        surface.ion_density.clip(0),
-    )
+    uncharged = np.full(x.size, np.nan) if uncharged is None else -uncharged
+    current, density = inward * surface.current_density.clip(0), surface.ion_density.clip(0)
+    columns = x, inward * surface.field, uncharged, current, density
     return GroundProfile(*(each[x.argsort()] + 0.0 for each in columns))
 
 

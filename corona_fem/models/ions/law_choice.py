@@ -69,19 +69,17 @@ def case_law(
     if law is None or isinstance(law, LawTable):
         for conductor in conductors:
             _check_radius(conductor)
-    by_sign = {sign: [each for each in conductors if each.sign == sign] for sign in (1, -1)}
-    groups = [
-        (sign, each, None if all(c.is_wire for c in each) else lines)
-        for sign, each in by_sign.items()
-        if each
-    ]
+    groups = []
+    for sign in (1, -1):
+        if alike := [each for each in conductors if each.sign == sign]:
+            groups.append((sign, alike, None if all(each.is_wire for each in alike) else lines))
     if law is None:
         assert isinstance(case.injection, schema.Derived)
         laws = [law for group in groups for law in _derived(case, *group)]
         return LawTable(tuple(sorted(laws, key=lambda law: law.radius)), case.injection.roughness)
-    for sign, group, its_lines in groups if isinstance(law, LawTable) else ():
-        assert isinstance(law, LawTable)
-        _check_covers(law.of(sign), group, its_lines)
+    if isinstance(law, LawTable):
+        for sign, group, its_lines in groups:
+            _check_covers(law.of(sign), group, its_lines)
     for conductor in conductors:
         if not np.isfinite(law.on_surface(EmitterShape(conductor.curvature)).onset_field).any():
             raise InputError(
@@ -132,13 +130,12 @@ def _derived(
 def _paper_recipe(law: DerivedLaw) -> DerivedLaw:
     from corona_fem.injection import fitting
 
-    exponential = (
-        fitting.paper_fit_with_photoionization(law.exponential.onset_field, law.radius)
-        if law.photoionization
-        else fitting.paper_fit_without_photoionization(law.samples)
-    )
+    if law.photoionization:
+        fit = fitting.paper_fit_with_photoionization(law.exponential.onset_field, law.radius)
+    else:
+        fit = fitting.paper_fit_without_photoionization(law.samples)
     mobility = law.gas.nominal_ion_mobility * law.gas.mobility_factor(1)
-    return replace(law, exponential=exponential, ion_mobility=mobility, feedback_gain=0.0)
+    return replace(law, exponential=fit, ion_mobility=mobility, feedback_gain=0.0)
 
 
 def _check_radius(conductor: Conductor) -> None:

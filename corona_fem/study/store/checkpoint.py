@@ -105,13 +105,8 @@ class Checkpoint:
         return all(file.stat().st_ctime <= written for file in included_files(self._case))
 
     def begin(self, device: Device, mesh: str | None) -> None:
-        write_record(
-            self._records / "case.json",
-            identity=self.identity,
-            code=CODE,
-            mesh=mesh,
-            voltages=self._values,
-        )
+        path = self._records / "case.json"
+        write_record(path, identity=self.identity, code=CODE, mesh=mesh, voltages=self._values)
         write_record(self._records / "device.json", device=device)
 
     def save_point(self, point: Point, files: list[Path]) -> None:

@@ -67,10 +67,8 @@ class FieldMaps:
         yield "electric_field", self._map(shading.shade_field, view, gas, field_lines)
         yield "ion_density", self._map(shade_ions, view, gas, ion_paths)
 
-        busiest = max(
-            self._emitters,
-            key=lambda each: self._flux(each, top.surfaces[each.name].current_density)[-1],
-        )
+        fluxes = [self._flux(e, top.surfaces[e.name].current_density)[-1] for e in self._emitters]
+        busiest = self._emitters[int(np.argmax(fluxes))]
         curvature = top.surfaces[busiest.name].curvature[busiest.nodes]
         if self.scene.about_axis and busiest.ends_on_axis:
             curvature = curvature / 2  # It is the sum of the two principal ones.
