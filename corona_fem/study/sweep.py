@@ -133,13 +133,11 @@ def _label(case: Case, *, measured: bool = False) -> str:
 
 def _measured_files(case: Case) -> list[dict[str, Any]]:
     """Stored labels count three keys even where they are unset, and no others."""
-    return [
-        dict.fromkeys(("length", "voltage_unit", "current_unit"))
-        | table.model_dump(exclude_none=True)
-        | {"file": os.path.relpath(file, case._folder)}
-        for table in tables_of(case.measurement)
-        for file in table.files
-    ]
+    unset, files = dict.fromkeys(("length", "voltage_unit", "current_unit")), []
+    for table in tables_of(case.measurement):
+        keys = unset | table.model_dump(exclude_none=True)
+        files += [keys | {"file": os.path.relpath(file, case._folder)} for file in table.files]
+    return files
 
 
 def _recorder(folder: OutputFolder, label: str, case: Case) -> Recorder:

@@ -83,15 +83,11 @@ def ion_table(result: Result) -> TextTable:
 
 def electrode_table(result: Result) -> TextTable:
     top, unit = result.rising[-1], result.units.current
-    rows = [
-        [
-            name,
-            four_figures(current * unit.factor),
-            kilovolts(result.onset_voltages[name]) if name in top.emitting_shares else "",
-            f"{top.emitting_shares[name] * 100:.3g}%" if name in top.emitting_shares else "",
-        ]
-        for name, current in top.electrode_currents.items()
-    ]
+    shares, rows = top.emitting_shares, []
+    for name, current in top.electrode_currents.items():
+        onset = kilovolts(result.onset_voltages[name]) if name in shares else ""
+        share = f"{shares[name] * 100:.3g}%" if name in shares else ""
+        rows.append([name, four_figures(current * unit.factor), onset, share])
     heading = unit.heading(f"Current{result.units.per}")
     header = ["Electrode", heading, "Onset [kV]", "Emitting surface"]
     if result.device.is_split:
