@@ -79,10 +79,9 @@ def leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def design_names(designs: Sequence[Mapping[str, Any]]) -> list[str]:
-    """From each design's varied keys: those in which the designs differ, with their values."""
+    """Each design's varied keys with their values. Keys are shortened where they stay distinct."""
     settings = [{key: with_unit(key, v) for key, v in leaves(values)} for values in designs]
     keys = list(dict.fromkeys(key for each in settings for key in each))
-    keys = [key for key in keys if len({each.get(key) for each in settings}) > 1]
     short = {key: re.sub(r"^\w+\.((emitters|collectors)\.)?", "", key) for key in keys}
     if len(set(short.values())) < len(keys):
         short = {key: key for key in keys}

@@ -83,6 +83,8 @@ class Result:
             raise KeyError(f'This result has no "{name}". {known}result.quantities lists all.')
         return self._by_name[name]
 
+    __iter__ = None  # Or Python would try the names 0, 1, 2 and so on.
+
     def __contains__(self, name: object) -> bool:
         return name in self._by_name
 
@@ -175,8 +177,8 @@ def by_units(results: Sequence[Result]) -> list[list[Result]]:
 
 
 def shared_headlines(results: Sequence[Result]) -> list[Column]:
-    """What designs are compared by: any one's headlines, if all of them have that quantity."""
-    solved = [result for result in results if result.points]
+    """What designs are compared by: any one's headlines, if all that converged have them."""
+    solved = [each for each in results if not each.failure] or results
     found: dict[str, Column] = {}
     # A design below its onset may have fewer, so the one with the most sets the order.
     for result in sorted(solved, key=lambda result: -len(result.headlines)):

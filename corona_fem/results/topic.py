@@ -43,7 +43,7 @@ class CsvFile:
 
 @dataclass(frozen=True)
 class Chart:
-    """A plot against the steps, saved as NAME.png. It can `draw` itself on any matplotlib panel."""
+    """A plot that can `draw` itself on any panel. With a caption, it is saved as NAME.png."""
 
     name: str
     caption: str

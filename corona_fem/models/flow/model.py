@@ -21,11 +21,11 @@ _WAKE_HEADER = (
 class UniformStream(Model):
     """It carries the ions, and passes through all electrodes."""
 
-    name = "flow"
+    name, kinds = "flow", frozenset({"uniform"})
     mesh = staticmethod(meshing.flow_mesh)
 
     def is_in(self, case: Case) -> bool:
-        return super().is_in(case) and (case.table("flow").model == "uniform") == (not self.record)
+        return super().is_in(case) and case.table("flow").model in self.kinds
 
     def check(self, case: Case) -> None:
         case.table("flow").check_against(case.geometry)
@@ -46,7 +46,7 @@ class UniformStream(Model):
 class FlowModel(UniformStream):
     """The solver and the figures are imported on first use, since they are slow to load."""
 
-    record, quantities = Wind, quantities.QUANTITIES
+    kinds, record, quantities = frozenset({"laminar", "turbulent"}), Wind, quantities.QUANTITIES
     needs = ("force", "electric_field")
     gives = ("velocity", "eddy_viscosity", "dissipation", "more_stabilization")
     # The factors take the most. They grow faster than the cells, so this has a margin of a quarter.

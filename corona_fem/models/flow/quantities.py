@@ -7,7 +7,7 @@ import numpy as np
 from corona_fem.results import Point, Quantity, Result, above_onset
 from corona_fem.results.units import FORCE, FORCE_PER_POWER, POWER, SHARE, Total, Unit
 
-WIND = "Wind"
+FORCES, WIND = "Forces", "Wind"
 FLOW_RATE = Total(Unit("m2_per_s", "m²/s"), Unit("m3_per_s", "L/s", 1e3))
 # Only to judge what speed is negligible [J/(kg·K)].
 _GAS_CONSTANT = 287.0
@@ -78,7 +78,7 @@ def _per_power(name: str) -> dict[str, Any]:
         value = _without_rounding(result, point, value) if name == "net_thrust" else value
         return above_onset(result, point, _if_moving(result, point, value))
 
-    return {"read": read, "display": display, "table": WIND}
+    return {"read": read, "display": display, "table": FORCES if "thrust" in name else WIND}
 
 
 _SHOWN: dict[str, Any] = {"table": WIND, "display": _if_moving}
@@ -86,7 +86,7 @@ QUANTITIES = (
     Quantity(
         "net_thrust",
         FORCE,
-        table=WIND,
+        table=FORCES,
         meaning="The Coulomb force less all drag, along the Coulomb force. The device is pushed "
         "the opposite way. Where it is negative, drag prevails.",
         display=_without_rounding,
@@ -98,7 +98,7 @@ QUANTITIES = (
         FORCE,
         read=lambda _, point: along_heading(point, point.force),
         listed=False,
-        table=WIND,
+        table=FORCES,
         meaning="The ions' push on the gas.",
     ),
     Quantity(
@@ -106,7 +106,7 @@ QUANTITIES = (
         FORCE,
         read=lambda _, point: along_heading(point, point.wind.drag),
         listed=False,
-        table=WIND,
+        table=FORCES,
         meaning="The gas's push on all electrodes and walls.",
     ),
     Quantity("drag_{0}", FORCE, attribute="drag", blank=(np.nan, np.nan)),
@@ -133,7 +133,7 @@ QUANTITIES = (
         blank=None,
         meaning="What a balance under the device reads. It leaves out the forces on the grounded "
         "surroundings.",
-        table=WIND,
+        table=FORCES,
         error_bar=True,
     ),
     Quantity("device_force_{0}", FORCE, attribute="device_force"),

@@ -58,7 +58,7 @@ def tables(result: Result) -> Iterator[TextTable]:
             for name, drag in top.wind.drags.items()
         ]
         header = ["Body", *(unit.heading(f"Along {axis}") for axis in axes)]
-        yield TextTable(f"Drag at {at(top)}", header, rows, quantities.WIND)
+        yield TextTable(f"Drag at {at(top)}", header, rows, quantities.FORCES)
 
 
 def notices(case: Case, result: Result) -> Iterator[Notice]:

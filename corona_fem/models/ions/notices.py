@@ -181,7 +181,8 @@ def _back_corona(case: Case, top: Point) -> Iterator[Notice]:
 
 def _room_notice(device: Device, points: Sequence[Point]) -> Iterator[Notice]:
     """A change counts by its share of the run's largest current, since one near nil is no loss."""
-    least = _NOTICEABLE_ROOM * max(abs(point.current) for point in points)
+    largest = max(abs(point.current) for point in points)
+    least = max(_NOTICEABLE_ROOM * largest, faint_current(per_metre=device.is_planar))
     effects = [
         f"{p.room_effect:+.0%} at {at(p)}"
         for p in points[::-1]

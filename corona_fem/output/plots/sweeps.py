@@ -1,6 +1,7 @@
 """The curves of a sweep's designs, side by side."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 from matplotlib import colormaps
@@ -36,10 +37,11 @@ def sweep_picture(outcomes: Sequence[Outcome]) -> Picture:
     names = design_names([each.values for each in outcomes])
     for index, result in solved.items():
         style, label = design_style(index, len(outcomes)), f"{index + 1}: {names[index]}"
-        columns = [result.column(name) for name in ("current", *(each.name for each in judged))]
+        wanted = "current", *(each.name for each in judged)
+        columns = [result.column(name) for name in takewhile(result.__contains__, wanted)]
         for panel, each in zip(panels[:2], columns, strict=False):
             draw_column(panel, each, units.of(each.quantity.unit), label=literal(label), **style)
-        if len(judged) == 2:
+        if len(columns) == 3:
             top = result.rising[-1]
             place = [each.shown(top) * units.of(each.quantity.unit).factor for each in columns[1:]]
             panels[2].plot(*place, **style)

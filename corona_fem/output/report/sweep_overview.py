@@ -14,12 +14,13 @@ def sweep_table(outcomes: Sequence[Outcome]) -> TextTable:
     groups = by_units([each.result for each in outcomes if each.result and each.result.points])
     cells: dict[object, dict[str, str]] = {}
     for group in groups:
-        units, names = shared_units(group), [each.name for each in shared_headlines(group)]
+        units, judged = shared_units(group), shared_headlines(group)
+        names = ["current", *(each.name for each in judged)][:MOST_HEADLINES]
         for result in group:
             top = result.rising[-1]
             cells[result] = row = {"Onset [kV]": kilovolts(result.onset_voltage)}
             row["At [kV]"] = kilovolts(top.voltage)
-            for column in map(result.column, ["current", *names[: MOST_HEADLINES - 1]]):
+            for column in [result.column(name) for name in names if name in result]:
                 unit = units.of(column.quantity.unit)
                 row[unit.heading(column.label)] = four_figures(column.shown(top) * unit.factor)
     header = list(dict.fromkeys(["Onset [kV]", *(key for row in cells.values() for key in row)]))
@@ -35,10 +36,7 @@ def _designs(numbers: Sequence[int]) -> str:
     """Such as "designs 1 to 3, 7"."""
     starts = [each for each in numbers if each - 1 not in numbers]
     ends = [each for each in numbers if each + 1 not in numbers]
-    runs = [
-        str(a) if a == b else f"{a}, {b}" if b == a + 1 else f"{a} to {b}"
-        for a, b in zip(starts, ends, strict=True)
-    ]
+    runs = [str(a) if a == b else f"{a} to {b}" for a, b in zip(starts, ends, strict=True)]
     return f"design{'s' * (len(numbers) > 1)} {', '.join(runs)}"
 
 
@@ -56,6 +54,6 @@ def sweep_notices(outcomes: Sequence[Outcome]) -> list[Notice]:
         same = [number for number, own in by_design.items() if own == first]
         start = "" if len(same) == len(outcomes) else f"{_designs(same).capitalize()}: "
         alike = [number for number in by_design if number not in same]
-        end = f" Likewise {_designs(alike)}, with figures in sweep.csv." if alike else ""
+        end = f" Likewise {_designs(alike)}." if alike else ""
         notices += [replace(each, text=start + each.text + end) for each in first]
     return notices

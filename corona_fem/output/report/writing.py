@@ -38,8 +38,7 @@ def _saved(folder: Path, pictures: Iterable[Picture]) -> Iterator[_Image]:
 
 
 def _pictures(folder: Path, result: Result, notices: list[Notice]) -> Iterator[Picture]:
-    """A picture takes the place of a chart of the same name."""
-    for each in charts(result) if result.points else ():
+    for each in (each for each in charts(result) if each.caption and result.points):
         yield Picture(each.name, each.caption, chart_figure([each]), each.section)
     scenes = SceneReader(folder, result)
     for topic in result.topics:
@@ -67,8 +66,8 @@ def _terms(columns: Iterable[Column]) -> dict[str, str]:
 def write_report(folder: Path, result: Result) -> tuple[Notice, ...]:
     """Write the figures and report.html. Returns warnings about pictures that cannot be made."""
     notices: list[Notice] = []
-    images = {each.name: each for each in _saved(folder, _pictures(folder, result, notices))}
-    parts: list[Any] = [*images.values(), *overview.tables(result), overview.input_table(result)]
+    images = _saved(folder, _pictures(folder, result, notices))
+    parts: list[Any] = [*images, *overview.tables(result), overview.input_table(result)]
     lead = next((each.quantity.table for each in result.headlines), "") or CURVES
     in_tables = [each for each in result.columns if each.quantity.table]
     page = render(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from corona_fem.models.flow.quantities import WIND, along_heading, is_at_rest, windy_points
+from corona_fem.models.flow.quantities import FORCES, WIND, along_heading, is_at_rest, windy_points
 from corona_fem.output.plots.canvas import COLOURS, legend, literal, new_figure, shortened
 from corona_fem.output.plots.curves import draw_column, draw_columns
 from corona_fem.output.plots.measured import draw_measured
@@ -28,7 +28,8 @@ def charts(result: Result) -> Iterator[Chart]:
     """The forces lead only where the device is judged by them."""
     judged = result.headlines[0].name if result.headlines else "thrust"
     caption = _FORCES + _BALANCE * ("device_thrust" in result)
-    yield Chart("thrust", caption, partial(_forces, result), CURVES if "thrust" in judged else WIND)
+    section = CURVES if "thrust" in judged else FORCES
+    yield Chart("thrust", caption, partial(_forces, result), section)
     if judged == "flow_rate":
         draw = partial(draw_columns, columns=result.headlines[:1])
         yield Chart("flow_rate", "The gas that the fan delivers.", draw)
@@ -59,7 +60,7 @@ def pictures(result: Result) -> Iterator[Picture]:
         figure = wake_figure(wakes, about_axis=result.device.is_axisymmetric)
         yield Picture("wake", _WAKE, figure, WIND)
     if moving:
-        yield Picture("drag", _DRAG, drag_figure(moving[-1], result.units.force), WIND)
+        yield Picture("drag", _DRAG, drag_figure(moving[-1], result.units.force), FORCES)
 
 
 def drag_figure(point: Any, unit: Unit) -> Figure:

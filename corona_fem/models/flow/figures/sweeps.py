@@ -88,7 +88,6 @@ def _curves(
         style = design_style(index, len(curves)) | {"markersize": 3.5, "label": literal(label)}
         panel.plot(*np.array(sorted(places), dtype=float).T, **style)
     panel.axhline(0, color="grey", linewidth=0.6)
-    if panel.dataLim.xmin < 0:
-        panel.axvline(0, color="grey", linewidth=0.6)
+    panel.locator_params(axis="x", nbins=6)
     legend_below(panel)
     return figure
