@@ -124,3 +124,16 @@ def test_a_mesh_that_ignores_its_cell_sizes_is_refused(monkeypatch):
     monkeypatch.setattr(SizeField, "seeds", lambda self, gas: np.zeros(0, complex))
     with pytest.raises(InputError, match="cannot grade the cells"):
         make_case(_among_rods(ground_plane=-50)).geometry.mesh(0.25)
+
+
+def test_a_row_whose_cells_would_reach_round_its_period_is_refused():
+    plate = {
+        "name": "plate",
+        "shape": "plate",
+        "center": [0.07, 0],
+        "length": 0.08,
+        "thickness": 1e-3,
+    }
+    row = electrodes([circle("wire", 0, 0, 6e-5)], [plate], pitch=0.024)
+    with pytest.raises(InputError, match=r"mesh\.refinement.*Raise"):
+        solve(row, [8e3], mesh={"refinement": 0.3})

@@ -146,11 +146,11 @@ class Triangulation(Cells):
         return cell, side, self.nodes[cell[:, None], SIDE_ENDS[side]]
 
     def is_tangled(self) -> bool:
-        """Whether a curved side turns part of its cell inside out."""
-        corners = self.nodes[:, :3]
-        small = self.nodes[:, _CHILDREN]
+        """Whether a curved side turns a cell inside out, or sides meet round an endless row."""
+        corners, small = self.nodes[:, :3], self.nodes[:, _CHILDREN]
         orientation = triangle_areas(corners)[:, None] * triangle_areas(small)
-        return bool((orientation <= 0).any())
+        sides = np.sort(self.vertices[:, SIDE_ENDS]) @ [1, self.vertex_count]
+        return bool((orientation <= 0).any() or np.unique(sides, return_counts=True)[1].max() > 2)
 
 
 def triangle_areas(corners: Points) -> Floats:
