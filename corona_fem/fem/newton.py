@@ -103,7 +103,12 @@ class Newton:
 
     def solve(self, state: Any, damping: float, pace: Pace = BRISK) -> bool:
         """Improve `state` in place, and say whether it converged. A cold start has damping 1."""
-        self._damping, self._pace, self._last_size = damping, pace, np.inf
+        self._damping, self._pace, self._last_size, self._last_others = (
+            damping,
+            pace,
+            np.inf,
+            np.inf,
+        )
         self._reuse, self._may_reuse = self.linear.has_factors and damping == 0, True
         self._verdict = _REASONS.CONVERGED_ITERATING
         self._system.forget_sources()
@@ -154,18 +159,21 @@ class Newton:
         self._problem.limit(state, step, size)
         self._damping = self._pace.next_damping(self._damping, size, trust_ratio)
         lag = self._follow(state - step, size)
-        # What is left after this step. With fresh factors it is a small part of the step, unless
-        # kinks in the equations slow the steps down.
-        fast = contraction < _REUSE_CONTRACTION
-        left = min(2 * contraction or 1.0, 0.03 if fast and not self._reuse else 1.0)
-        if is_true and max(size * left, lag) < _TOLERANCE:
-            if self._other_steps(state, step) * left < _TOLERANCE:
+        fast, others = contraction < _REUSE_CONTRACTION, self._other_steps(state, step)
+        if is_true and max(self._left(size, self._last_size), lag) < _TOLERANCE:
+            if self._left(others, self._last_others) < _TOLERANCE:
                 self._verdict = _REASONS.CONVERGED_SNORM_RELATIVE
-            self._may_reuse = False
+            fast = others < _REUSE_CONTRACTION * self._last_others
         self._may_reuse &= not self._reuse or fast
         self._reuse = self._may_reuse and is_true and fast and size < _REUSE_STEP
-        self._last_size = max(size, lag, 1e-300)
+        self._last_size, self._last_others = max(size, lag, 1e-300), max(others, 1e-300)
         return True
+
+    def _left(self, size: float, last: float) -> float:
+        """The error after a step. With fresh factors it is a small part of the step, unless kinks
+        in the equations slow the steps down."""
+        is_fast = size < _REUSE_CONTRACTION * last and not self._reuse
+        return size * min(2 * size / last or 1.0, 0.03 if is_fast else 1.0)
 
     def _other_steps(self, state: Any, step: Any) -> float:
         """The size of the step in the fields that the problem does not measure."""

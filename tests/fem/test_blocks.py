@@ -146,3 +146,22 @@ def test_prolonging_keeps_a_faint_value_on_the_boundary_apart_from_its_neighbour
     coarse.x.array[domains[0].facet_nodes(1, meshes[0].boundary)] = 1e-30
     prolong(coarse, fine, meshes[1])
     assert (fine.x.array[domains[1].facet_nodes(1, meshes[1].boundary)] == 1e-30).all()
+
+
+def test_newton_converges_a_field_that_the_problems_measure_leaves_out():
+    """The first field is right after one step, while the second, x³ = 8, needs several."""
+
+    class Partial(Plain):
+        measured = ("quick",)
+
+        def step_size(self, state, step):
+            return np.abs(step.array_r[self.system.parts["quick"]]).max()
+
+    domain = Domain(dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 4, 4))
+    quick, slow = (domain.function(name, 1) for name in ("quick", "slow"))
+    assign(slow, 10.0)
+    test, dx = ufl.TestFunction(domain.space(1)), domain.dx(4)
+    forms = (quick - 1) * test * dx, (slow**3 - 8) * test * dx
+    system = BlockSystem([Equation(quick, forms[0]), Equation(slow, forms[1])])
+    assert Newton(Partial(system), "test").solve(system.state(), damping=0.0)
+    assert slow.x.array == approx(2, rel=1e-6)
