@@ -36,7 +36,8 @@ def solve(seed: int, solid: bool, law: str, refinement: float = 1.0, onset: floa
         model = Simulation(
             Case(geometry=geometry, voltage={"values": [0]}, **tables), MPI.COMM_SELF, Clock()
         )
-    solver, lowest = model.ions.drift, model.device.lowest_potential
+    solver = model.ions.drift
+    lowest = min((each.potential for each in model.plan.electrodes if not each.emits), default=0.0)
     onset = onset or solver.ignition_voltage
     for multiple in MULTIPLES:
         with suppress(NotConvergedError):

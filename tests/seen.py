@@ -66,6 +66,11 @@ def warnings_on(result, word):
     return [each for each in result.warnings if word in each]
 
 
+def notice(result, code):
+    (found,) = (each for each in result.notices if each.code == code)
+    return found
+
+
 class Page(HTMLParser):
     """A report or a notebook's view, from its path or its text."""
 

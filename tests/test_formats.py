@@ -80,7 +80,7 @@ def test_an_extended_run_of_an_older_release_is_kept_whole_and_computed_anew(tmp
     assert result.currents == approx(run(case).currents, rel=1e-9)
     records = [json.loads(path.read_text()) for path in folder.glob("checkpoint/*")]
     assert [(each["format_version"], each["corona_fem"]) for each in records] == [
-        (2, __version__)
+        (3, __version__)
     ] * 4
 
     again = run(case, folder, figures=False)
@@ -180,3 +180,20 @@ def test_stored_error_bars_open_and_a_stored_calibration_is_recognised(tmp_path)
     found = calibrate(case, folder, figures=False)
     assert found.ion_mobility == approx(stored["ion_mobility"], rel=0.01)
     assert stored.keys() <= json.loads((folder / "calibration.json").read_text()).keys()
+
+
+def test_a_flow_of_the_last_release_opens_whole_with_its_warnings(tmp_path):
+    samples = SAMPLES.with_name("3")
+    folder = shutil.copytree(samples / "wind", tmp_path / "wind")
+    result = run(load_case(samples / "wind.toml"), folder, figures=False)
+    assert result.newton_iterations == 0
+    for name in ("iv.csv", "wake.csv", "surfaces.csv"):
+        assert (folder / name).read_bytes() == (samples / "wind" / name).read_bytes()
+    assert summary(samples / "wind")["flow"].items() <= summary(folder)["flow"].items()
+    device, point = (
+        json.loads((folder / f"checkpoint/{name}.json").read_text())[key]
+        for name, key in (("device", "device"), ("point-45000V", "point"))
+    )
+    assert len(device["warnings"]) == 2
+    assert set(device["warnings"]) <= set(result.warnings)
+    assert result.points[0].wind.stabilization_effect == point["wind"]["calming_effect"] != 0

@@ -21,7 +21,7 @@ class Device:
     ignition_voltage: float | None = None
     law: Mapping[str, Any] | None = None
     gaps: Mapping[str, float] = field(default_factory=dict)
-    lowest_potential: float = 0.0
+    lowest_potential: float = 0.0  # Only stored devices without a `supply` have one.
     notices: tuple[Notice, ...] = ()
     # For a device in open space: how far the grounded walls stand that it was compared with.
     room_distance: float | None = None

@@ -158,7 +158,7 @@ def test_a_power_line_is_no_mistake_of_unit(tmp_path):
     result = solve(scripted(tmp_path, script, unit="m"), [600e3], injection=KAPTZOV)
     assert result.device.gaps["wire"] == approx(20, rel=0.02)
     assert result.currents[0] > 0
-    assert ['"sides"' in warning for warning in result.device.warnings] == [True]
+    assert ['"sides"' in each.text for each in result.device.notices] == [True]
     with pytest.raises(InputError, match=r"geometry\.unit.*radius of 2e-10 m"):
         plan_of(scripted(tmp_path, DUCT, unit="nm"))
 
@@ -171,7 +171,7 @@ def test_sectors_add_up_to_the_whole(tmp_path, degrees, copies):
     totals = [point.current, point.sato_current, point.collected_current, point.power / 16e3]
     assert [*totals, *point.electrode_currents.values()] == approx([whole.current] * 6, rel=0.01)
     assert point.thrust < 0.005 * whole.current * 0.02 / 2e-4
-    assert result.device.warnings == ()
+    assert result.device.notices == ()
 
 
 def part_of_duct(x, y):

@@ -196,7 +196,7 @@ def test_the_papers_fit_without_photoionization():
     assert any("depends on the gap" in warning for warning in result.warnings)
 
 
-def test_a_thick_wire_in_a_short_gap_warns():
-    assert not solve(coaxial(50e-6, 0.09), [30e3], model={"kind": "radial_drift"}).warnings
+def test_a_thick_wire_in_a_short_gap_gets_a_note():
+    assert not solve(coaxial(50e-6, 0.09), [30e3], model={"kind": "radial_drift"}).notices
     result = solve(coaxial(700e-6, 0.02), [30e3], model={"kind": "radial_drift"})
-    assert any("electrons from the collector" in warning for warning in result.warnings)
+    assert any("electrons from the collector" in note for note in result.notes)

@@ -61,8 +61,8 @@ def test_a_negative_run_in_a_stream_is_shown_as_the_mirror_of_the_positive_one(t
     assert other == approx(one, rel=1e-3, abs=1e-3)
 
     assert "outward" not in rows(tmp_path / "positive/surfaces.csv")[0]
-    added = summary(tmp_path / "negative").keys() - summary(tmp_path / "positive").keys()
-    assert added == {"notes"}
+    codes = [{each["code"] for each in summary(tmp_path / sign)["notices"]} for sign in SIGNS]
+    assert "trichel_pulses" in codes[1] - codes[0]
     surfaces = rows(tmp_path / "negative/surfaces.csv")
     directions = {(row["electrode"], row["outward"]) for row in surfaces}
     assert directions == {("emitter", "-1"), ("collector", "1")}

@@ -31,11 +31,10 @@ _BELT_NOTE = Notice(
     '"plate".',
     "note",
 )
-_OPEN_NOTE = Notice(
+_TAKEN_AS_OPEN = Notice(
     "outer_boundary_is_open",
     "The mesh's insulating outer boundary is taken as open to the surrounding air. Name any part "
     "that is not in flow.walls or flow.mirrors, or the open part in flow.outlets.",
-    "note",
 )
 
 
@@ -143,7 +142,7 @@ def named_passages(plan: PlanarPlan, groups: Mapping[Passage, Sequence[str]]) ->
     outer, notes = rest & ~_holes(boundary), []
     if outer.any() and not (groups[Passage.INLET] or groups[Passage.OUTLET]):
         kinds[outer] = Passage.OUTLET
-        notes.append(_OPEN_NOTE)
+        notes.append(_TAKEN_AS_OPEN)
     if (unnamed := rest & (kinds == Passage.WALL)).any():
         names += [UNNAMED_WALLS] * (UNNAMED_WALLS not in names)
         bodies[unnamed] = names.index(UNNAMED_WALLS)

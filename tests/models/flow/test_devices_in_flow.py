@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flow_cases import TABLES, WIRE, blow, rod_in_box, thruster
 from internals import without_steady_flow
-from seen import states, warnings_on
+from seen import notice, states, warnings_on
 from support import LOCAL_LAW, PAPER_LAW, circle, electrodes, make_case, solve
 
 from benchmarks import wind_campaign
@@ -80,7 +80,7 @@ def test_an_enclosure_with_a_stream_is_a_duct():
     )
     assert result.points[0].wind.flow_rate == pytest.approx(0.3, rel=1e-6)
     assert (result.points[0].wind.wake.streamwise_velocity > 0).all()
-    assert warnings_on(result, "duct")
+    assert notice(result, "enclosure_is_duct").level == "note"
 
 
 def test_half_a_mesh_gives_the_whole_device(tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
-from seen import states, warnings_on
+from seen import notice, states
 from support import LOCAL_LAW, MAIN, ROOT, circle, coaxial, electrodes, solve, write
 
 from corona_fem import derive_law
@@ -103,7 +103,7 @@ def test_a_blades_onset_follows_its_field_lines(sizes, voltage, field):
     assert result.onset_voltage == approx(voltage, rel=0.03)
     assert result.onset_field == approx(field, rel=0.03)
     both = result.onset_voltage / 1e3, result.device.ignition_voltage / 1e3
-    assert any(states(each, *both) for each in warnings_on(result, "onset"))
+    assert states(notice(result, "late_ignition").text, *both)
 
 
 def test_the_current_starts_at_the_ignition():

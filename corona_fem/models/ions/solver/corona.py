@@ -87,7 +87,6 @@ class IonSolver(Solver):
         corona, drift, plan = self.corona, self.drift, self._setup.mesh.plan
         case, gaps = self._setup.case, plan.gaps()
         of_law = law_notices(corona.law, corona.conductors, gaps)
-        collectors = [each.potential for each in plan.electrodes if not each.emits]
         return Device(
             onset_voltages=drift.onset_voltages,
             onset_field=drift.onset_field,
@@ -98,7 +97,6 @@ class IonSolver(Solver):
             ignition_voltage=drift.ignition_voltage,
             law=law_document(corona.law),
             gaps=gaps,
-            lowest_potential=min(collectors, default=0.0),
             voltage_sign=case.voltage.sign,
             emitter_signs=drift.signs,
             supply={each.name: (each.potential, each.factor) for each in plan.electrodes},
