@@ -149,7 +149,7 @@ class Triangulation(Cells):
         """Whether a curved side turns a cell inside out, or sides meet round an endless row."""
         corners, small = self.nodes[:, :3], self.nodes[:, _CHILDREN]
         orientation = triangle_areas(corners)[:, None] * triangle_areas(small)
-        sides = np.sort(self.vertices[:, SIDE_ENDS]) @ [1, self.vertex_count]
+        sides = facet_keys(self.vertices[:, SIDE_ENDS])
         return bool((orientation <= 0).any() or np.unique(sides, return_counts=True)[1].max() > 2)
 
 

@@ -77,7 +77,7 @@ def summary(result: Result) -> dict[str, Any]:
             sign: {result.units.current.key(fate): each for fate, each in fates.items()}
             for sign, fates in balances(result.rising[-1]).items()
         }
-    if ground.has_ground(result):
+    if result.is_over_ground and result.points:
         top = result.rising[-1]
         sections["ground"] = {"voltage_V": top.voltage, **ground.ground_peaks(top)}
         if result.is_power_line:

@@ -37,10 +37,6 @@ class GroundProfile:
         return np.nan if np.isnan(values[index]) else 0.0, np.nan
 
 
-def has_ground(result: Result) -> bool:
-    return result.is_over_ground and bool(result.points)
-
-
 def ground_profile(point: Point) -> GroundProfile:
     surface = point.surfaces[GROUND]
     x, uncharged = surface.position[:, 0], surface.uncharged_field

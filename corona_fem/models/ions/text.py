@@ -43,7 +43,7 @@ def tables(result: Result) -> Iterator[TextTable]:
         yield electrode_table(result)
     if has_both_signs(result):
         yield ion_table(result)
-    if ground.has_ground(result):
+    if result.is_over_ground and result.points:
         yield ground_table(result)
     if result.device.law:
         yield law_table(result.device.law, brief=False)

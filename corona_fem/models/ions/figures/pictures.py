@@ -32,7 +32,7 @@ def pictures(result: Result, scenes: SceneReader) -> Iterator[Picture]:
         several = len(law["laws"]) > len({each.get("polarity", 1) for each in law["laws"]})
         caption = _LAW + " On the right, the onset field for each radius." * several
         yield Picture("law", caption, law_figure(law), LAW)
-    if ground.has_ground(result):
+    if result.is_over_ground and result.points:
         yield Picture("ground", _GROUND, ground_figure(result), ground.SECTION)
     if result.points and result.model != "drift":
         yield Picture("profiles", _PROFILES, profile_figure(result), CURVES)
