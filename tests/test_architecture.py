@@ -45,6 +45,13 @@ def test_the_entries_of_no_folder_import_each_other_in_a_circle():
     assert len(list(TopologicalSorter(graph).static_order())) > 200
 
 
+def test_the_heat_is_known_to_the_registry_alone():
+    outside = {module for module, imported in imports() if "heat" in set(imported) - set(module)}
+    assert outside == {("models", "registry")}
+    named = {module for module, source in SOURCES.items() if re.search(r'["_.]heat\b', source)}
+    assert {module for module in named if "heat" not in module} == outside
+
+
 def test_only_the_public_face_lies_loose():
     loose = {module[0] for module in SOURCES if len(module) == 1}
     assert loose == {"__init__", "__main__", "cli", "errors", "version"}

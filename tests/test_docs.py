@@ -19,6 +19,7 @@ from corona_fem.case import schema
 from corona_fem.case.geometry import electrodes
 from corona_fem.case.geometry import kinds as geometries
 from corona_fem.models.flow.table import Flow
+from corona_fem.models.heat.table import Heat
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REFERENCE = (ROOT / "docs/case.md").read_text()
@@ -61,6 +62,7 @@ def test_the_reference_lists_exactly_the_keys_of_each_kind(tag, union):
         ("model", schema.Model),
         ("mesh", schema.Mesh),
         ("flow", Flow),
+        ("heat", Heat),
         ("uncertainty", schema.Uncertainty),
         ("measurement", schema.Measurement),
     ],

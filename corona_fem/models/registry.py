@@ -7,10 +7,12 @@ from pydantic import model_validator
 from corona_fem.case import schema
 from corona_fem.models.flow.model import FlowModel, UniformStream
 from corona_fem.models.flow.table import Flow
+from corona_fem.models.heat.model import HeatModel
+from corona_fem.models.heat.table import Heat
 from corona_fem.models.interface import CaseMesh, Model
 from corona_fem.models.ions.model import DriftIons, FullScaleIons, RadialIons
 
-MODELS = (DriftIons(), RadialIons(), FullScaleIons(), UniformStream(), FlowModel())
+MODELS = (DriftIons(), RadialIons(), FullScaleIons(), UniformStream(), FlowModel(), HeatModel())
 
 
 class Case(schema.Case):
@@ -25,6 +27,7 @@ class Case(schema.Case):
     """
 
     flow: Flow | None = None
+    heat: Heat | None = None
 
     @model_validator(mode="after")
     def _models_agree(self) -> Self:

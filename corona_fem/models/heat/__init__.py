@@ -1,0 +1,1 @@
+"""The gas's temperature, and the heat that it takes from each surface."""
