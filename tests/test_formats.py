@@ -197,3 +197,13 @@ def test_a_flow_of_the_last_release_opens_whole_with_its_warnings(tmp_path):
     assert len(device["warnings"]) == 2
     assert set(device["warnings"]) <= set(result.warnings)
     assert result.points[0].wind.stabilization_effect == point["wind"]["calming_effect"] != 0
+
+
+def test_a_checkpoint_with_a_record_for_each_model_opens(tmp_path):
+    samples = SAMPLES.with_name("4")
+    folder = shutil.copytree(samples / "heat", tmp_path / "heat")
+    result = run(load_case(samples / "heat.toml"), folder, figures=False)
+    assert result.newton_iterations == 0
+    assert rows(samples / "heat/iv.csv")[0].items() <= rows(folder / "iv.csv")[0].items()
+    stored = {each["code"] for each in summary(samples / "heat")["notices"]}
+    assert {"humid_mobility"} < stored <= {each.code for each in result.notices}
