@@ -126,7 +126,7 @@ def test_a_mesh_that_ignores_its_cell_sizes_is_refused(monkeypatch):
         make_case(_among_rods(ground_plane=-50)).geometry.mesh(0.25)
 
 
-def test_a_row_whose_cells_would_reach_round_its_period_is_refused():
+def test_a_row_gets_cells_that_do_not_reach_round_its_period():
     plate = {
         "name": "plate",
         "shape": "plate",
@@ -134,6 +134,6 @@ def test_a_row_whose_cells_would_reach_round_its_period_is_refused():
         "length": 0.08,
         "thickness": 1e-3,
     }
-    row = electrodes([circle("wire", 0, 0, 6e-5)], [plate], pitch=0.024)
-    with pytest.raises(InputError, match=r"mesh\.refinement.*Raise"):
-        solve(row, [8e3], mesh={"refinement": 0.3})
+    row, law = electrodes([circle("wire", 0, 0, 6e-5)], [plate], pitch=0.024), {"law": "kaptzov"}
+    coarse, fine = (solve(row, [15e3], mesh={"refinement": r}, injection=law) for r in (0.3, 0.6))
+    assert coarse.currents == approx(fine.currents, rel=0.1)

@@ -89,6 +89,10 @@ def mesh_layout(layout: Layout, refinement: float = 1.0) -> PlanarPlan:
     if layout.period:
         mesh = _join_seams(mesh, all_edges[~real])
     if mesh.is_tangled():
+        if layout.period and layout.cells_per_period * refinement < 3:
+            return mesh_layout(
+                replace(listed, cells_per_period=layout.cells_per_period + 2), refinement
+            )
         raise InputError(
             "mesh.refinement: the cells are too large to follow the electrodes. Raise it."
         )
