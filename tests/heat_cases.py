@@ -25,13 +25,13 @@ Disk(3) = {{{rod[0]}, {rod[1]}, 0, {rod[2]}}};
 BooleanDifference(4) = {{ Surface{{1}}; Delete; }}{{ Surface{{2, 3}}; Delete; }};
 Physical Surface("air") = {{4}};
 Field[1] = MathEval;
-Field[1].F = "min(0.3 * min(sqrt((x - {wire[0]})^2 + (y - {wire[1]})^2), sqrt((x - {rod[0]})^2 + (y - {rod[1]})^2)), {top} / 2)";
+Field[1].F = "min({grading} * min(sqrt((x - {wire[0]})^2 + (y - {wire[1]})^2), sqrt((x - {rod[0]})^2 + (y - {rod[1]})^2)), {top} / 2)";
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 """  # noqa: E501
 
 
-def duct(path, *, section, top, bottom, wire, rod, **more):
+def duct(path, *, section, top, bottom, wire, rod, grading=0.3, **more):
     """A user's mesh [mm]: a wire and a rod in a duct whose walls are the sections a to d."""
     script = _DUCT.format(**locals())
     boxes = {n: [(x - r, y - r, x + r, y + r)] for n, (x, y, r) in (("wire", wire), ("rod", rod))}

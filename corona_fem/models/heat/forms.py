@@ -2,7 +2,7 @@
 
 With lengths in gaps, θ the temperature over the ambient one, and q the heating over ρ c_p:
 
-    u·∇θ − ∇·(κ ∇θ) = q,    κ = k / (ρ c_p) + ν_t / Pr_t
+    ∇·(u θ) − ∇·(κ ∇θ) = q,    κ = k / (ρ c_p) + ν_t / Pr_t
 """
 
 from typing import Any
@@ -17,10 +17,11 @@ dot, grad = ufl.dot, ufl.grad
 def transport(
     excess: Any, velocity: Any, diffusivity: Any, source: Any, test: Any, hoop: Hoop
 ) -> Any:
-    """With SUPG, which tests the equation's residual once more along the streamlines."""
+    """In the form that conserves energy on any mesh, with SUPG on the residual."""
     gain = dot(velocity, grad(excess)) - source
     residual = gain - diffusivity * divergence(grad(excess), hoop)
     upwind = streamline_upwind(velocity, diffusivity, hat_slopes(excess.function_space.mesh), test)
+    gain += excess * divergence(velocity, hoop)
     return gain * test + diffusivity * dot(grad(excess), grad(test)) + residual * upwind
 
 

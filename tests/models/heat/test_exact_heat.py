@@ -26,22 +26,22 @@ def test_air_has_its_tabulated_properties(temperature, conductivity, specific_he
 
 @pytest.mark.parametrize(("about_axis", "nusselt"), [(False, 7.54), (True, 3.657)])
 def test_developed_flow_between_plates_and_in_a_pipe(tmp_path, about_axis, nusselt):
-    """Each section takes a fixed share of the heat of the one before. The dark electrodes stand in
-    the last, which passes none."""
+    """Each section takes a fixed share of the heat of the one before, which tells the coefficient.
+    The dark electrodes stand in the last."""
     radius, section, diameter = 5e-3, 0.03, 0.01 if about_axis else 0.02
     geometry = duct(
         tmp_path / "duct.geo", section=30, top=5, bottom=0 if about_axis else -5,
-        wire=(108, 0, 0.05), rod=(115, 0, 0.3), axisymmetric=about_axis,
+        wire=(108, 0, 0.3), rod=(115, 0, 0.3), grading=0.15, axisymmetric=about_axis,
     )  # fmt: skip
-    speed = 80 * CONDUCTIVITY / CAPACITY / diameter
+    speed = 60 * CONDUCTIVITY / CAPACITY / diameter
     flow = {"inlets": "in", "outlets": "out", "velocity": speed, "inlet_profile": "parabolic"}
-    result = without_corona(geometry, dict.fromkeys("abc", WARM), 0.25, **flow)
+    result = without_corona(geometry, dict.fromkeys("abcd", WARM), 0.25, **flow)
     decay = np.log(result["heat_b"][0] / result["heat_c"][0]) / section
     area_over_perimeter = radius / 2 if about_axis else radius
-    coefficient = decay * CAPACITY * speed * area_over_perimeter
+    coefficient = (CAPACITY * speed + CONDUCTIVITY * decay) * decay * area_over_perimeter
     assert coefficient * diameter / CONDUCTIVITY == approx(nusselt, rel=0.03)
     gained = CAPACITY * result["flow_rate"] * (result["outlet_temperature"] - AIR.temperature)
-    assert gained == approx(sum(result[f"heat_{name}"] for name in "abc"), rel=0.01)
+    assert gained == approx(sum(result[f"heat_{name}"] for name in "abcd"), rel=0.01)
 
 
 @pytest.mark.parametrize(("reynolds", "nusselt"), [(20, 2.41), (40, 3.28)])
