@@ -27,9 +27,12 @@ CASES = {
     "wind": make_case(thruster(3e-3, enclosure=BOX), [15e3], flow={}, **TABLES, **COARSE),
     "radial": make_case(coaxial(3e-4, 0.02), [-15e3], model={"kind": "radial_drift"}),
 }
+SLOW = "two poles", "needle", "negative"
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CASES]
+)
 def test_sensitivities_agree_with_finite_differences(name):
     case, step = CASES[name], 4e-3
     model = (RadialResponses if name == "radial" else DriftResponses)(case, world(), Clock())

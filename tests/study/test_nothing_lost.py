@@ -50,7 +50,11 @@ def undisturbed(store):
 
 @pytest.mark.parametrize(
     ("stop", "first", "then"),
-    [(signal.SIGKILL, 1, 2), (signal.SIGINT, 1, 1), (signal.SIGINT, 2, 1)],
+    [
+        (signal.SIGKILL, 1, 2),
+        (signal.SIGINT, 1, 1),
+        pytest.param(signal.SIGINT, 2, 1, marks=pytest.mark.slow),
+    ],
 )
 def test_an_interrupted_run_resumes(tmp_path, undisturbed, stop, first, then):
     process = start(BIN / "corona-fem", *arguments(tmp_path), ranks=first)

@@ -20,6 +20,7 @@ PRECIPITATOR = {
 }
 
 
+@pytest.mark.slow
 def test_a_bluff_collector_has_a_steady_drag_that_the_mesh_does_not_move():
     coarse, fine = (blow(thruster(0.015), refinement=r) for r in (0.5, 1))
     assert coarse.wind.net_thrust == pytest.approx(fine.wind.net_thrust, abs=0.02 * fine.thrust)
@@ -27,6 +28,7 @@ def test_a_bluff_collector_has_a_steady_drag_that_the_mesh_does_not_move():
     assert np.sum(list(fine.wind.drags.values()), axis=0) == pytest.approx(fine.wind.drag)
 
 
+@pytest.mark.slow
 def test_the_flow_turns_with_the_device():
     turn = np.exp(2.1j)
     rod, stream = 0.03305 * turn, 2 * turn
@@ -59,6 +61,7 @@ def test_a_balance_reads_the_pull_of_a_wall():
     )
 
 
+@pytest.mark.slow
 def test_back_pressure_slows_a_row_and_then_reverses_it():
     winds = [blow(thruster(0.003, pitch=0.03), back_pressure=p).wind for p in (0, 1, 3)]
     assert winds[0].flow_rate > winds[1].flow_rate > 0 > winds[2].flow_rate
@@ -66,6 +69,7 @@ def test_back_pressure_slows_a_row_and_then_reverses_it():
     assert max(wind.momentum_imbalance for wind in winds) < 0.02
 
 
+@pytest.mark.slow
 def test_a_duct_gives_the_same_by_its_velocity_and_by_its_pressure():
     by_velocity = blow(PRECIPITATOR, velocity=2)
     by_pressure = blow(PRECIPITATOR, back_pressure=by_velocity.wind.pressure_rise)
@@ -129,7 +133,13 @@ def test_a_result_does_not_depend_on_the_other_voltages():
     assert curve.net_thrusts[0] == 0
 
 
-@pytest.mark.parametrize("law", [{"law": "kaptzov"}, LOCAL_LAW, PAPER_LAW])
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"law": "kaptzov"},
+        *(pytest.param(law, marks=pytest.mark.slow) for law in (LOCAL_LAW, PAPER_LAW)),
+    ],
+)
 def test_every_law_has_a_wind_above_its_onset_and_none_below(law):
     result = solve(thruster(0.005), [5e3, 15e3], flow={}, mesh={"refinement": 0.5}, injection=law)
     dark, lit = (point.wind for point in result.points)
@@ -197,5 +207,6 @@ def test_speeds_are_read_in_any_unit():
         assert make_case(PRECIPITATOR, flow={"velocity": velocity}).flow.velocity == (10, 0)
 
 
+@pytest.mark.slow
 def test_a_device_of_the_campaign():
     assert wind_campaign.solve(19, 0.5)["failures"] == 0

@@ -30,7 +30,9 @@ def test_schaefer_and_tureks_cylinder(tmp_path):
     assert wind.momentum_imbalance < 0.005
 
 
-@pytest.mark.parametrize(("reynolds", "coefficient"), [(20, 2.025), (40, 1.505)])
+@pytest.mark.parametrize(
+    ("reynolds", "coefficient"), [(20, 2.025), pytest.param(40, 1.505, marks=pytest.mark.slow)]
+)
 def test_a_free_cylinder(reynolds, coefficient):
     """The middles of the published ranges, 2.0 to 2.05 and 1.49 to 1.52."""
     geometry = electrodes([circle("wire", 0, 0.05, 1e-5)], [circle("rod", 0, 0, 0.005)])
@@ -53,7 +55,7 @@ def test_the_gas_in_a_coaxial_tube_rests_under_the_exact_pressure(model):
 @pytest.mark.parametrize(
     ("flow", "current", "coulomb", "drag"),
     [
-        ({"model": "laminar"}, 0.3547, 57.60, 8.43),
+        pytest.param({"model": "laminar"}, 0.3547, 57.60, 8.43, marks=pytest.mark.slow),
         ({"model": "laminar", "velocity": 3}, 0.3908, 59.92, 17.07),
         ({}, 0.3547, 57.60, 8.7),
     ],
@@ -89,7 +91,7 @@ def test_a_duct_has_poiseuilles_friction():
     assert -wind.pressure_rise * 0.1 == pytest.approx(wire + plates, rel=1e-6)
 
 
-@pytest.mark.parametrize("reynolds", [2e4, 1e5])
+@pytest.mark.parametrize("reynolds", [2e4, pytest.param(1e5, marks=pytest.mark.slow)])
 def test_a_duct_has_the_measured_turbulent_friction(reynolds):
     """Dean, J. Fluids Eng. 100 (1978) 215, whose data scatter by a tenth."""
     speed = reynolds * AIR.kinematic_viscosity / 0.1

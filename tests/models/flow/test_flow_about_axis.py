@@ -14,6 +14,7 @@ NEEDLE |= {"thickness": 1.5e-3, "length": 8e-3}
 FAN = electrodes([NEEDLE], [circle("ring", 0.015, 0.011, 1.5e-3)], axisymmetric=True)
 
 
+@pytest.mark.slow
 def test_the_gas_between_spheres_rests_under_the_exact_pressure(tmp_path):
     geometry = drawn(tmp_path, SPHERES_SECTION, axisymmetric=True)
     case = make_case(geometry, [20e3], injection=SPHERE_LAW, gas=GAS, flow={"model": "laminar"})
@@ -44,6 +45,7 @@ def test_hagen_and_poiseuilles_pipe():
     assert -wind.pressure_rise == approx(8 * viscosity * speed * length / radius**2, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_fans_net_thrust_is_its_jets_momentum():
     point = blow(FAN, 8e3)
     wind, wake = point.wind, point.wind.wake

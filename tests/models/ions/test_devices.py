@@ -117,7 +117,7 @@ def test_a_repelling_collector_takes_no_ions():
     ("seed", "law"),
     [
         (1, "derived"),
-        (14, "kaptzov"),
+        pytest.param(14, "kaptzov", marks=pytest.mark.slow),
         *(pytest.param(seed, "derived", marks=pytest.mark.slow) for seed in (9, 15)),
     ],
 )

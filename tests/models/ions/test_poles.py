@@ -92,6 +92,7 @@ def test_opposite_wires_carry_equal_and_opposite_currents():
         assert 0.5 * each.emitted < each.recombined < each.emitted < point.current
 
 
+@pytest.mark.slow
 def test_as_recombination_grows_opposite_wires_become_a_wire_and_a_plane():
     half = electrodes([PLUS], [], enclosure=BOX | {"y": [0, 0.1]})
     (limit,) = solve(half, [12e3], injection=EVEN).currents
@@ -124,6 +125,7 @@ def test_a_positive_law_is_refused_for_a_negative_emitter(tmp_path):
         solve(coaxial(50e-6, 0.03), [10e3], injection=law, gas={"relative_humidity": 0.5})
 
 
+@pytest.mark.slow
 def test_a_sharp_negative_needle_converges_from_a_cold_start():
     sizes = {"tip_radius": 20e-6, "thickness": 2.3e-3, "length": 8e-3}
     needle = {"name": "needle", "shape": "blade", "tip": [0, 0], **sizes}

@@ -58,7 +58,7 @@ gap = "15 mm"
 pitch = "20 mm"
 """
 OWN = {"split": SPLIT, "two_poles": TWO_POLES, "array": ARRAY}
-SHIPPED = "blade", "airfoil_thruster", "needle_to_plane"
+SHIPPED = "airfoil_thruster", "needle_to_plane"
 # All in one job, since starting one takes longer than most of these cases.
 EACH_CASE = """
 import sys
@@ -97,7 +97,11 @@ def check_alike(one, two, columns=("current_A_per_m", "thrust_N_per_m"), rel=1e-
 
 
 @pytest.mark.parametrize(
-    "name", ["wire_to_cylinder", pytest.param("shielded_array", marks=pytest.mark.slow)]
+    "name",
+    [
+        "wire_to_cylinder",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("shielded_array", "blade")),
+    ],
 )
 def test_the_command_gives_the_same_under_mpirun_and_speaks_once(store, name):
     two = store.example_on_two_ranks(name)
@@ -105,7 +109,7 @@ def test_the_command_gives_the_same_under_mpirun_and_speaks_once(store, name):
     check_alike(store.example(name).folder, two.folder)
 
 
-@pytest.mark.parametrize("name", ["split", "blade", "airfoil_thruster"])
+@pytest.mark.parametrize("name", ["split", "airfoil_thruster"])
 def test_planar_devices_agree(store, on_two_ranks, name):
     check_alike(on_one_rank(store, name).folder, on_two_ranks / name)
 

@@ -85,6 +85,7 @@ def test_the_reference_needle_in_3d(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_slab_carries_the_planar_current(tmp_path):
     """Its far cells are fifty times as wide as it is thick, which multigrid must cope with."""
     slab = solve(drawn(tmp_path, SLAB), [11e3, 20e3])
@@ -94,6 +95,7 @@ def test_a_slab_carries_the_planar_current(tmp_path):
     assert len(slab.device.law["laws"]) <= 2
 
 
+@pytest.mark.slow
 def test_a_wide_array_is_a_lone_needle_and_a_dense_one_is_screened():
     lone = solve(TO_PLANE, [7e3])
     wide, dense = (solve(TIPS | {"kind": "needle_array", "pitch": p}, [7e3]) for p in (0.5, 0.02))
