@@ -13,6 +13,9 @@ from corona_fem.models.heat.quantities import HeatBalance
 from corona_fem.models.interface import Setup, Solver
 from corona_fem.runtime.arrays import Floats
 
+# Less heat than this [W] may be rounding error.
+_NO_HEAT = 1e-6
+
 
 def _check(temperatures: Mapping[str, float], passages: Passages) -> None:
     solid = [passages.names[body] for body in np.unique(passages.bodies[passages.walls])]
@@ -87,7 +90,7 @@ class HeatSolver(Solver):
         means = {name: excess / (weight or np.inf) for name, (weight, excess) in totals.items()}
         carried = heat.watts * totals["openings"][1]
         made = heat.watts * domain.integrate(self._source)
-        scale = max(np.abs(heats).sum(), made, abs(carried), 1e-12)
+        scale = max(np.abs(heats).sum(), made, abs(carried), _NO_HEAT)
         effects = self._due_to_stabilization(heats) / scale if heat.given else [0.0]
         by_name = dict(zip(heat.given, heats.tolist(), strict=True))
         return HeatBalance(
