@@ -21,14 +21,15 @@ def notices(case: Case, result: Result) -> Iterator[Notice]:
     if not (points := [point for point in result.rising if point.heat]):
         return
     gas = case.gas.state()
-    worst = max(points, key=lambda point: abs(point.heat.corona_warming))
+    lit = [point for point in points if result.is_lit(point)] or points[-1:]
+    worst = max(lit, key=lambda point: abs(point.heat.corona_warming))
     if abs(warming := worst.heat.corona_warming) > _AT_CORONA * gas.temperature:
         local = gas.temperature + warming
         yield Notice(
             "warm_corona",
-            f"At {at(worst)} the corona burns in gas at {local:.0f} K, whose density differs by "
-            f"{gas.temperature / local - 1:+.0%}. The current and the wind leave that out. Run the "
-            "case again with that gas.temperature, to see how far they could move.",
+            f"At {at(worst)} the gas round the corona is at {local:.0f} K, so its density differs "
+            f"by {gas.temperature / local - 1:+.0%}. The current and the wind leave that out. Run "
+            "the case again with that gas.temperature, to see how far they could move.",
         )
     for name, temperature in case.table("heat").temperatures.items():
         yield from _surface_notices(name, temperature, gas, points, result.device.is_planar)

@@ -91,7 +91,7 @@ class HeatSolver(Solver):
         carried = heat.watts * totals["openings"][1]
         made = heat.watts * domain.integrate(self._source)
         scale = max(np.abs(heats).sum(), made, abs(carried), _NO_HEAT)
-        effects = self._due_to_stabilization(heats) / scale if heat.given else [0.0]
+        effects = self._due_to_stabilization(heats) if heat.given else np.zeros(1)
         by_name = dict(zip(heat.given, heats.tolist(), strict=True))
         return HeatBalance(
             heats=by_name,
@@ -106,7 +106,7 @@ class HeatSolver(Solver):
             max_temperature=domain.largest(self._ambient + own(heat.excess))[0],
             outlet_temperature=self._ambient + means["openings"] if self._has_outlet else None,
             corona_warming=max(means["emitters"], means["ions"], key=abs),
-            stabilization_effect=float(max(effects, key=abs)),
+            stabilization_effect=float(max(effects, key=abs) / max(np.abs(heats).sum(), _NO_HEAT)),
         )
 
     def nodal_values(self) -> dict[str, Floats]:
