@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 from shared_runs import EXAMPLES, coarse, solved
-from support import IMPORTS, column, finish, printed_by, start, summary, write
+from support import IMPORTS, cli, column, finish, printed_by, start, summary, write
 
 from corona_fem import load_case
 
@@ -97,16 +97,20 @@ def check_alike(one, two, columns=("current_A_per_m", "thrust_N_per_m"), rel=1e-
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "wire_to_cylinder",
-        *(pytest.param(name, marks=pytest.mark.slow) for name in ("shielded_array", "blade")),
-    ],
+    "name", ["wire_to_cylinder", pytest.param("blade", marks=pytest.mark.slow)]
 )
 def test_the_command_gives_the_same_under_mpirun_and_speaks_once(store, name):
     two = store.example_on_two_ranks(name)
     assert two.out.count(str(two.folder)) == 1
     check_alike(store.example(name).folder, two.folder)
+
+
+@pytest.mark.slow
+def test_a_shielded_wire_agrees_as_it_is_shipped(tmp_path):
+    for ranks in (1, 2):
+        folder = tmp_path / str(ranks)
+        cli("run", EXAMPLES["shielded_array"], "--no-figures", "-o", folder, ranks=ranks)
+    check_alike(tmp_path / "1", tmp_path / "2")
 
 
 @pytest.mark.parametrize("name", ["split", "airfoil_thruster"])
