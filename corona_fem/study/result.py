@@ -10,6 +10,7 @@ from corona_fem.measurement.topic import MeasurementTopic
 from corona_fem.models.registry import MODELS, models_of
 from corona_fem.output.files.tables import iv_table
 from corona_fem.output.report.error_bars import ErrorBarTopic
+from corona_fem.output.text import at
 from corona_fem.radial.profiles import law_samples
 from corona_fem.results import Topic, result
 from corona_fem.runtime.arrays import Floats
@@ -80,5 +81,5 @@ class Result(result.Result):
         parts.append(f"{len(self.points)} voltage" + "s" * (len(self.points) != 1))
         for top in self.rising[-1:]:
             current = self.units.current.text(top.current, 4) + self.units.per
-            parts.append(f"{current} at {top.voltage / 1e3:.4g} kV")
+            parts.append(f"{current} at {at(top)}")
         return f"<Result: {', '.join(parts)}{', not all converged' if self.failure else ''}>"

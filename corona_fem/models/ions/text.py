@@ -9,7 +9,7 @@ from corona_fem.models.ions import ground
 from corona_fem.models.ions.quantities import balanced_thrust
 from corona_fem.models.ions.signs import SIGN_NAMES, balances, has_both_signs
 from corona_fem.models.ions.split_supply import at_onset
-from corona_fem.output.text import four_figures, kilovolts
+from corona_fem.output.text import at, four_figures, kilovolts
 from corona_fem.results import CURVES, DEVICE, LAW, Device, Result, TextTable
 
 _SHARE = "The emitting surface is the share of an emitter's surface on which the corona burns."
@@ -78,7 +78,7 @@ def ion_table(result: Result) -> TextTable:
         for sign, each in fates.items()
     ]
     header = ["Ions", *(unit.heading(fate.capitalize()) for fate in fates["positive"])]
-    return TextTable(f"The ions' currents at {kilovolts(top.voltage)} kV", header, rows, CURVES)
+    return TextTable(f"The ions' currents at {at(top)}", header, rows, CURVES)
 
 
 def electrode_table(result: Result) -> TextTable:
@@ -94,7 +94,7 @@ def electrode_table(result: Result) -> TextTable:
         header[2:3] = ["Potential [kV]", "Onset V [kV]"]
         for row in rows:
             row.insert(2, kilovolts(result.device.potential(row[0], top.voltage)))
-    title = f"Electrodes at {kilovolts(top.voltage)} kV"
+    title = f"Electrodes at {at(top)}"
     return TextTable(title, header, rows, DEVICE, _SHARE, brief=len(rows) > 2)
 
 

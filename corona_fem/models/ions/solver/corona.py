@@ -116,10 +116,12 @@ class IonSolver(Solver):
 
     def prepare(self, steps: Sequence[Step]) -> None:
         """Solve within grounded walls, at the highest and the lowest voltage with a corona."""
+        if (room := self._room) is None:
+            return
         device, comm = self.device(0, 0), self._setup.comm
         start = device.drive(device.lighting_voltage)
         lit = sorted((s.value for s in steps if abs(s.value) > start and self.serves(s)), key=abs)
-        if (room := self._room) is None or not lit:
+        if not lit:
             return
         plan = on_root(comm, lambda: room[0].mesh(_ROOM_REFINEMENT))
         laplace = laplace_fields(levels_of(plan, comm))
